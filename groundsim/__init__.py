@@ -1,0 +1,1 @@
+"""The ground simulator and the ringkeeper command."""

@@ -1,0 +1,53 @@
+"""The wire codec. A message is the msgpack array [version, kind, [field, ...]]."""
+
+from typing import Any, TypeVar
+
+import msgpack
+
+from interfaces import bus, link
+from interfaces.schema import SchemaError, read
+
+PROTOCOL_VERSION = 1
+MAX_MESSAGE_BYTES = link.MAX_FRAME_BYTES
+
+KINDS: dict[type, str] = {
+    link.LinkFrame: "link",
+    bus.Hello: "hello",
+    bus.Tick: "tick",
+    bus.Command: "command",
+    bus.Stop: "stop",
+}
+
+T = TypeVar("T")
+
+
+class DecodeError(ValueError):
+    """Bytes that are not a message of the expected kind."""
+
+
+def encode(message: tuple[Any, ...]) -> bytes:
+    data: bytes = msgpack.packb((PROTOCOL_VERSION, KINDS[type(message)], message), buf_size=1024)
+    return data
+
+
+def decode(data: bytes, *expected: type[T]) -> T:
+    """Decode and validate one of the `expected` messages, or raise DecodeError."""
+    if len(data) > MAX_MESSAGE_BYTES:
+        raise DecodeError(f"{len(data)} bytes is above the limit of {MAX_MESSAGE_BYTES}")
+    try:
+        # msgpack bounds nesting by itself, and the schema reads no deeper than it declares.
+        whole = msgpack.unpackb(data, use_list=False, max_array_len=1024, max_map_len=64, max_ext_len=0)
+    except (ValueError, TypeError, msgpack.UnpackException) as error:
+        raise DecodeError(f"not msgpack within the limits: {error}") from None
+    if type(whole) is not tuple or len(whole) != 3:
+        raise DecodeError("expected the array [version, kind, fields]")
+    version, name, body = whole
+    if type(version) is not int or version != PROTOCOL_VERSION:
+        raise DecodeError(f"not protocol version {PROTOCOL_VERSION}")
+    for kind in expected:
+        if KINDS[kind] == name:
+            try:
+                return read(kind, body)
+            except SchemaError as error:
+                raise DecodeError(f"{name}: {error}") from None
+    raise DecodeError(f"expected {' or '.join(KINDS[kind] for kind in expected)}")

@@ -1,0 +1,131 @@
+"""What the flight core is told before it starts. Logs carry it, so it holds no secret."""
+
+import math
+from typing import Annotated, Literal, NamedTuple
+
+from interfaces.earth import DAY_S, RADIUS_M
+from interfaces.link import MAX_RING, angle, identity
+from interfaces.schema import Doc, SchemaError
+
+Method = Literal["consensus", "dpgd", "equal-spacing"]
+ControlMode = Literal["waypoint", "drift"]
+
+
+def _span(text: str, low: float = 0.0) -> Doc:
+    return Doc(text, "s", low=low, high=1e9)
+
+
+class Slot(NamedTuple):
+    """A member as it was commissioned."""
+
+    satellite: Annotated[int, identity("Its id")]
+    home_rad: Annotated[float, angle("Its home slot")]
+    half_width_rad: Annotated[float, Doc("Half-width of its footprint", "rad", low=0, high=1.6)]
+    intensity: Annotated[float, Doc("Peak intensity of its footprint", low=0)]
+
+
+class Frame(NamedTuple):
+    """The frame that turns with the home slots. Phase 0 is at the node at time 0."""
+
+    radius_m: Annotated[float, Doc("Mean semi-major axis", "m", low=RADIUS_M + 100e3, high=1e8)]
+    rate_rad_s: Annotated[float, Doc("Rate of the slots, measured from the node", "rad/s", 1e-6, 1e-2)]
+    node_rad: Annotated[float, angle("Right ascension of the node at time 0")]
+    node_rate_rad_s: Annotated[float, Doc("Its rate", "rad/s", -1e-4, 1e-4)]
+    j2: Annotated[float, Doc("Oblateness in the onboard model; 0 for a point mass", low=0, high=0.01)]
+
+
+class OwnPlane(NamedTuple):
+    """The plane that this satellite is held to; plane-mates differ a little."""
+
+    inclination_rad: Annotated[float, Doc("Mean inclination", "rad", low=0, high=math.pi)]
+    node_rad: Annotated[float, angle("Right ascension of its node at time 0")]
+    node_rate_rad_s: Annotated[float, Doc("Its natural rate", "rad/s", -1e-4, 1e-4)]
+
+
+class Propulsion(NamedTuple):
+    """The thruster and its tank."""
+
+    max_accel_m_s2: Annotated[float, Doc("Thrust limit at full mass", "m/s^2", low=1e-9, high=100)]
+    min_impulse_m_s: Annotated[float, Doc("Least impulse in one control period", "m/s", low=0)] = 0.0
+    dry_mass_kg: Annotated[float, Doc("Mass with an empty tank", "kg", low=1e-3)] = 100.0
+    exhaust_m_s: Annotated[float, Doc("Isp times standard gravity", "m/s", low=1)] = 2000.0
+    reserve_kg: Annotated[float, Doc("Propellant that no move may use", "kg", low=0)] = 0.0
+
+
+class Planner(NamedTuple):
+    """How targets are chosen."""
+
+    method: Annotated[Method, Doc("Planning method")] = "consensus"
+    travel_budget_rad: Annotated[
+        float, Doc("Total change of target allowed within budget_period_s", "rad", low=0, high=1e3)
+    ] = math.radians(90)
+    budget_period_s: Annotated[float, _span("Time in which an empty budget refills", 1)] = 30 * DAY_S
+
+
+class Control(NamedTuple):
+    """How targets are reached and kept."""
+
+    mode: Annotated[ControlMode, Doc("Guidance law")] = "waypoint"
+    period_s: Annotated[float, Doc("Control period", "s", low=1, high=600)] = 60.0
+    horizon_steps: Annotated[int, Doc("MPC horizon", low=2, high=120)] = 30
+    gain: Annotated[float, Doc("Scales the MPC's weight on tracking error", low=0.1, high=10)] = 1.0
+    transfer_s: Annotated[float, _span("Time that a drift move may take", 60)] = 7 * DAY_S
+    waypoints: Annotated[int, Doc("Least legs in a waypoint move", low=1, high=1000)] = 1
+    altitude_band_m: Annotated[float, Doc("Greatest altitude offset", "m", low=100, high=1e7)] = 100e3
+    min_separation_m: Annotated[float, Doc("Least distance to a neighbour", "m", low=0, high=1e6)] = 10e3
+    deadband_rad: Annotated[float, Doc("Phase error left alone", "rad", 1e-5, 0.1)] = math.radians(0.05)
+    plane_deadband_rad: Annotated[float, Doc("Plane error left alone", "rad", 1e-5, 1)] = math.radians(0.1)
+
+
+class Navigation(NamedTuple):
+    """How far fixes are trusted."""
+
+    position_noise_m: Annotated[float, Doc("One sigma per axis", "m", low=0, high=1e4)] = 0.0
+    velocity_noise_m_s: Annotated[float, Doc("One sigma per axis", "m/s", low=0, high=10)] = 0.0
+    coast_s: Annotated[float, _span("Time without a good fix before safe mode")] = 3600.0
+    reacquire_s: Annotated[float, _span("Time after which steadily rejected fixes are believed")] = 21600.0
+
+
+class Links(NamedTuple):
+    """How neighbours are watched."""
+
+    grace_s: Annotated[float, _span("Time that a silent neighbour counts as still covering")] = 1800.0
+    retry_s: Annotated[float, Doc("Wait for an answer; above the round trip", "s", 1, 3600)] = 15.0
+    keep_clear_s: Annotated[float, _span("Time that a lost neighbour's place is avoided")] = 30 * DAY_S
+    max_intensity: Annotated[float, Doc("A greater claim is a lie", low=0)] = 1e9
+
+
+class FlightConfig(NamedTuple):
+    """One satellite's whole flight configuration."""
+
+    satellite: Annotated[int, identity("Its id")]
+    roster: Annotated[tuple[Slot, ...], Doc("The initial members of the plane", most=MAX_RING)]
+    frame: Annotated[Frame, Doc("The turning frame")]
+    plane: Annotated[OwnPlane, Doc("Its own plane")]
+    propulsion: Annotated[Propulsion, Doc("Its thruster")]
+    spares: Annotated[tuple[int, ...], identity("Members that may join; at home where they first are")] = ()
+    max_shift_rad: Annotated[float, Doc("Greatest distance from home", "rad", low=0, high=1e3)] = 1e3
+    anchored: Annotated[bool, Doc("It keeps its slot")] = False
+    planner: Annotated[Planner, Doc("Planning")] = Planner()
+    control: Annotated[Control, Doc("Control")] = Control()
+    navigation: Annotated[Navigation, Doc("Navigation")] = Navigation()
+    links: Annotated[Links, Doc("Links")] = Links()
+
+    @property
+    def members(self) -> list[int]:
+        return [slot.satellite for slot in self.roster] + list(self.spares)
+
+    @property
+    def silence_s(self) -> float:
+        """A link is down after this long: two heartbeats missed, then ten calls unanswered."""
+        return 2 * self.control.period_s + 10 * self.links.retry_s
+
+    def check(self) -> None:
+        """Raise SchemaError for what no single field shows."""
+        members = self.members
+        if len(members) > MAX_RING:
+            raise SchemaError(f"{len(members)} members; the largest ring is {MAX_RING}", "roster")
+        if len(set(members)) < len(members):
+            raise SchemaError("a satellite is listed twice", "roster")
+        if self.satellite not in members:
+            raise SchemaError(f"{self.satellite} is in neither the roster nor the spares", "satellite")

@@ -1,0 +1,7 @@
+"""Constants of the Earth that flight and ground agree on."""
+
+RADIUS_M = 6378137.0
+MU_M3_S2 = 3.986004418e14
+J2 = 1.08262668e-3
+DAY_S = 86400.0
+LINK_CLEARANCE_M = 80e3  # a line of sight that dips lower than this is blocked

@@ -1,0 +1,92 @@
+"""The link protocol: what one satellite says to its neighbours."""
+
+from typing import Annotated, NamedTuple
+
+from interfaces.schema import Doc
+
+MAX_RING = 300  # members of one plane, spares included
+MAX_LISTED = 64  # neighbours that one record may name in each of its lists
+MAX_RECORDS = 128  # records in one frame
+MAX_FRAME_BYTES = 1 << 18
+MAX_ID = 2**31 - 1
+
+
+def identity(text: str, most: int = MAX_RING) -> Doc:
+    return Doc(text, low=1, high=MAX_ID, most=most)
+
+
+def count(text: str, most: int = 1024) -> Doc:
+    return Doc(text, low=0, high=2**62, most=most)
+
+
+def instant(text: str) -> Doc:
+    return Doc(text, "s", low=0, high=1e12)
+
+
+def angle(text: str) -> Doc:
+    """A phase in the frame that turns with the home slots. It is not wrapped."""
+    return Doc(text, "rad", low=-1e4, high=1e4)
+
+
+class Loss(NamedTuple):
+    """A neighbour that stayed silent for the whole grace period."""
+
+    satellite: Annotated[int, identity("Who fell silent")]
+    version: Annotated[int, count("Version of its last record; a newer record voids this entry")]
+    since_s: Annotated[float, instant("When it fell silent")]
+
+
+class Record(NamedTuple):
+    """What a member states about itself. Only its owner writes it; everyone passes it on."""
+
+    satellite: Annotated[int, identity("Owner")]
+    version: Annotated[int, count("Rises with every change; 0 stands for the configured roster entry")]
+    revision: Annotated[int, count("Version at which an input to planning last changed")]
+    alarm: Annotated[int, count("Version at which the owner last asked for a new plan")]
+    time_s: Annotated[float, instant("When the revision was made")]
+    phase_rad: Annotated[float, angle("Where the owner is, in the turning frame")]
+    goal_rad: Annotated[float, angle("Where it is heading")]
+    lower_rad: Annotated[float, angle("Least target it accepts")]
+    upper_rad: Annotated[float, angle("Greatest target it accepts")]
+    half_width_rad: Annotated[float, Doc("Half-width of its footprint", "rad", low=0, high=1.6)]
+    intensity: Annotated[float, Doc("Peak intensity of its footprint", low=0)]
+    moving: Annotated[bool, Doc("It has yet to stop at a waypoint, so planning waits")] = False
+    joined_s: Annotated[float | None, instant("When it joined, if it is a spare")] = None
+    links: Annotated[tuple[int, ...], identity("Neighbours it has a two-way link with", MAX_LISTED)] = ()
+    silent: Annotated[tuple[int, ...], identity("Neighbours in their grace period", MAX_LISTED)] = ()
+    lost: Annotated[tuple[Loss, ...], Doc("Neighbours past their grace period", most=MAX_LISTED)] = ()
+    ballot: Annotated[int, count("Digest of the planning problem it last solved")] = 0
+    target_rad: Annotated[float, angle("Its own target in that solution")] = 0.0
+    plan: Annotated[int, count("Digest of the last ballot it saw confirmed")] = 0
+
+
+class Guess(NamedTuple):
+    """One satellite's current DPGD iterate."""
+
+    satellite: Annotated[int, identity("Whose iterate")]
+    round: Annotated[int, count("Round in which it was made")]
+    shift_rad: Annotated[float, angle("Distance from the phase in that satellite's record")]
+
+
+class Iterate(NamedTuple):
+    """One DPGD round."""
+
+    ballot: Annotated[int, count("Digest of the problem being solved")]
+    calm: Annotated[int, count("No satellite within this many hops is still moving its iterate")]
+    guesses: Annotated[tuple[Guess, ...], Doc("The sender's, then those it overlaps", most=MAX_RING)]
+
+
+class LinkFrame(NamedTuple):
+    """The only link message. With no records and no iterate it is a heartbeat."""
+
+    sender: Annotated[int, identity("Must match the key that the frame arrived under")]
+    receiver: Annotated[int, identity("Whom it is for")]
+    boot_s: Annotated[float, instant("When the sender's software started")]
+    number: Annotated[int, count("Counts the sender's frames to this receiver since then")]
+    time_s: Annotated[float, instant("When it was sent")]
+    wanted: Annotated[bool, Doc("The sender picks the receiver as a neighbour")]
+    hearing: Annotated[bool, Doc("The sender hears the receiver")]
+    answer: Annotated[bool, Doc("The sender asks for an answer at once")]
+    acks: Annotated[tuple[int, ...], count("Numbers of frames whose records arrived", MAX_LISTED)] = ()
+    records: Annotated[tuple[Record, ...], Doc("Records new to the receiver", most=MAX_RECORDS)] = ()
+    iterate: Annotated[Iterate | None, Doc("Present while DPGD runs")] = None

@@ -1,0 +1,121 @@
+"""What goes into and comes out of one step of the flight core. Logs hold exactly these."""
+
+from typing import Annotated, Literal, NamedTuple
+
+from interfaces.link import MAX_FRAME_BYTES, MAX_RING, Record, angle, count, identity, instant
+from interfaces.schema import Doc
+
+Mode = Literal["holding", "stopping", "planning", "flying", "safe"]
+Order = Literal["hold", "resume", "anchor", "release", "replan"]
+Vector = tuple[float, float, float]
+MAX_STEP_FRAMES = 256
+
+
+class Sensors(NamedTuple):
+    """All that a satellite can measure by itself."""
+
+    time_s: Annotated[float, instant("Time since the epoch of the configuration; never decreases")]
+    position_m: Annotated[Vector | None, Doc("Inertial position fix, z to the pole", "m", finite=False)]
+    velocity_m_s: Annotated[Vector | None, Doc("Inertial velocity fix", "m/s", finite=False)]
+    half_width_rad: Annotated[float, Doc("Half-width of its own footprint", "rad", low=0, high=1.6)]
+    intensity: Annotated[float, Doc("Peak intensity of its own footprint", low=0)]
+    propellant_kg: Annotated[float | None, Doc("Tank gauge; nil without a tank model", "kg", low=0)] = None
+
+
+class Lie(NamedTuple):
+    """Fault injection: how a member misstates itself to the others."""
+
+    offset_rad: Annotated[float, angle("Added to its phase, goal and limits")] = 0.0
+    intensity_scale: Annotated[float, Doc("Multiplies its intensity", low=0, high=1e6)] = 1.0
+
+
+class Received(NamedTuple):
+    """A link frame as the radio heard it."""
+
+    source: Annotated[int, count("Member whose key it arrived under; 0 for none")]
+    data: Annotated[bytes, Doc("An encoded LinkFrame, not yet checked", most=MAX_FRAME_BYTES)]
+
+
+class Outgoing(NamedTuple):
+    """A link frame to transmit."""
+
+    peer: Annotated[int, identity("Receiver")]
+    urgent: Annotated[bool, Doc("The receiver should be woken for it")]
+    data: Annotated[bytes, Doc("An encoded LinkFrame", most=MAX_FRAME_BYTES)]
+
+
+class Counters(NamedTuple):
+    """Totals since the software started."""
+
+    unauthenticated: Annotated[int, count("Connections and frames without a member's key")] = 0
+    malformed: Annotated[int, count("Messages that did not decode")] = 0
+    oversized: Annotated[int, count("Messages above the size limit")] = 0
+    replayed: Annotated[int, count("Messages seen before, stale, or older than this boot")] = 0
+    rate_limited: Annotated[int, count("Messages above the rate limit")] = 0
+    implausible: Annotated[int, count("Frames with a physically impossible claim")] = 0
+    fixes_rejected: Annotated[int, count("Navigation fixes rejected as outliers")] = 0
+    solver_failures: Annotated[int, count("Control steps at which OSQP gave no answer")] = 0
+    internal_errors: Annotated[int, count("Exceptions caught inside the flight core")] = 0
+    log_dropped: Annotated[int, count("Log records and checkpoints that could not be written")] = 0
+    frames_missed: Annotated[int, count("Frames that the bus announced and that never came")] = 0
+
+
+class Event(NamedTuple):
+    """Something worth a line in a timeline."""
+
+    kind: Annotated[str, Doc("Short fixed name, such as lost, plan or safe", most=32)]
+    text: Annotated[str, Doc("Details for a person", most=300)]
+
+
+class Telemetry(NamedTuple):
+    """What a satellite believes."""
+
+    mode: Annotated[Mode, Doc("State of the mode logic")]
+    reason: Annotated[str, Doc("Why it is in safe mode or cannot move; else empty", most=300)]
+    phase_rad: Annotated[float, angle("Estimated mean phase in the turning frame")]
+    drift_rad_s: Annotated[float, Doc("Estimated rate of that phase", "rad/s")]
+    target_rad: Annotated[float, angle("Its target")]
+    thrust_scale: Annotated[float, Doc("Estimated ratio of real to commanded thrust")]
+    mobile: Annotated[bool, Doc("It is able and allowed to thrust")]
+    waiting: Annotated[bool, Doc("A neighbour is silent and not yet given up")]
+    plan: Annotated[int, count("Digest of the plan it follows; 0 for none")]
+    members: Annotated[int, count("Satellites it can reach, itself included")]
+    counters: Annotated[Counters, Doc("Refusals and faults")]
+
+
+class Checkpoint(NamedTuple):
+    """What a satellite needs to resume after a reboot."""
+
+    satellite: Annotated[int, identity("Whose it is")]
+    time_s: Annotated[float, instant("When it was made")]
+    home_rad: Annotated[float, angle("Home slot")]
+    target_rad: Annotated[float, angle("Target")]
+    arrival_s: Annotated[float, instant("When it is due there")]
+    situation: Annotated[int, count("Digest of the situation that the plan answers")]
+    budget_rad: Annotated[float, Doc("Travel budget left", "rad", low=0)]
+    thrust_scale: Annotated[float, Doc("Estimated ratio of real to commanded thrust", low=0, high=10)]
+    anchored: Annotated[bool, Doc("It keeps its slot")]
+    held: Annotated[bool, Doc("An operator has stopped its thruster")]
+    records: Annotated[tuple[Record, ...], Doc("What it knew of the ring", most=MAX_RING)]
+
+
+class StepInput(NamedTuple):
+    """Everything that one step of the flight core sees."""
+
+    sensors: Annotated[Sensors, Doc("Own measurements")]
+    frames: Annotated[tuple[Received, ...], Doc("Link frames heard", most=MAX_STEP_FRAMES)] = ()
+    orders: Annotated[tuple[Order, ...], Doc("Authenticated operator orders", most=64)] = ()
+    counted: Annotated[Counters | None, Doc("What the process counted since the last step")] = None
+    lie: Annotated[Lie | None, Doc("Fault injection")] = None
+
+
+class StepOutput(NamedTuple):
+    """Everything that one step of the flight core decides."""
+
+    thrust_m_s2: Annotated[Vector, Doc("Acceleration: radial, transverse, normal", "m/s^2")]
+    expires_s: Annotated[float, instant("The thrust is zero from then on, unless renewed")]
+    control_s: Annotated[float, instant("Next control step, which needs a fix")]
+    wake_s: Annotated[float, instant("Next step wanted; at most control_s")]
+    frames: Annotated[tuple[Outgoing, ...], Doc("Link frames to transmit")]
+    telemetry: Annotated[Telemetry, Doc("Present beliefs")]
+    events: Annotated[tuple[Event, ...], Doc("What happened in this step", most=64)]

@@ -1,0 +1,1 @@
+"""The flight software: one process per satellite."""

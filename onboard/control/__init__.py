@@ -1,0 +1,1 @@
+"""How this satellite gets to its target."""

@@ -1,0 +1,1 @@
+"""Who is in the ring, and what they say."""
