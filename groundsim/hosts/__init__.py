@@ -1,0 +1,1 @@
+"""Where the flight software runs: in this process, or in processes of its own."""
