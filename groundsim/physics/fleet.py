@@ -1,0 +1,155 @@
+"""The true state of one plane's satellites."""
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from groundsim.physics.flight import (
+    CAPACITY,
+    COLUMNS,
+    DELTA_V,
+    DRAG_AREA,
+    DRY_MASS,
+    EXHAUST,
+    PROPELLANT,
+    any_fallen,
+    fly,
+    has_fallen,
+    mass_after,
+)
+from groundsim.physics.jit import Array
+from groundsim.physics.thruster import NO_THRUST, Thruster, Vector
+from groundsim.scenario.model import Spacecraft, World
+
+
+class _Purpose(IntEnum):
+    THRUST_SCALE = 1
+    POINTING = 2
+    DRAG_AREA = 3
+    FIXES = 4
+
+
+class Fleet:
+    """Rows follow `ids`. The arrays change in place, and `add` and `remove` replace them."""
+
+    def __init__(self, world: World, seed: int) -> None:
+        self.time_s = 0.0
+        self.ids: list[int] = []
+        self.states: Array = np.empty((0, 6))  # inertial position (m) and velocity (m/s)
+        self.applied: Array = np.empty((0, 3))  # radial, transverse, normal (m/s^2)
+        self._crafts: Array = np.empty((0, len(COLUMNS)))
+        self._world = world
+        self._seed = seed
+        self._rows: dict[int, int] = {}
+        self._thrusters: dict[int, Thruster] = {}
+        self._receivers: dict[int, np.random.Generator] = {}
+        self._fix_sigma = np.repeat([world.position_noise_m, world.velocity_noise_m_s], 3)
+        self._noisy = bool(self._fix_sigma.any())
+
+    @property
+    def delta_v(self) -> Array:
+        """Spent since each satellite was added, in m/s."""
+        return self._crafts[:, DELTA_V]
+
+    @property
+    def propellant(self) -> Array:
+        """In kg; NaN without a tank."""
+        return self._crafts[:, PROPELLANT]
+
+    def row(self, satellite: int) -> int:
+        return self._rows[satellite]
+
+    def add(self, satellite: int, state: ArrayLike, craft: Spacecraft) -> None:
+        start = np.asarray(state, dtype=np.float64)
+        if satellite in self._rows:
+            raise ValueError(f"satellite {satellite} is already in the fleet")
+        if start.shape != (6,) or not np.isfinite(start).all():
+            raise ValueError(f"the state of satellite {satellite} is not six finite numbers")
+        world = self._world
+        self._thrusters[satellite] = Thruster(
+            craft,
+            self._factor(satellite, _Purpose.THRUST_SCALE, world.thrust_error),
+            self._random(satellite, _Purpose.POINTING).standard_normal(3) * world.pointing_error_rad,
+        )
+        self._receivers[satellite] = self._random(satellite, _Purpose.FIXES)
+        self._rows[satellite] = len(self.ids)
+        self.ids.append(satellite)
+        self.states = np.vstack([self.states, start])
+        self.applied = np.vstack([self.applied, NO_THRUST])
+        self._crafts = np.vstack([self._crafts, self._craft_row(satellite, craft)])
+
+    def remove(self, satellite: int) -> None:
+        row = self._rows[satellite]
+        del self.ids[row], self._thrusters[satellite], self._receivers[satellite]
+        self._rows = {other: index for index, other in enumerate(self.ids)}
+        self.states = np.delete(self.states, row, axis=0)
+        self.applied = np.delete(self.applied, row, axis=0)
+        self._crafts = np.delete(self._crafts, row, axis=0)
+
+    def advance(self, time_s: float) -> None:
+        """Fly every satellite on to this time."""
+        if not self.time_s <= time_s < math.inf:
+            raise ValueError(f"cannot advance from {self.time_s} s to {time_s} s")
+        fly(self.states, self.applied, self._crafts, self._world.zonal_degree, time_s - self.time_s)
+        self.time_s = float(time_s)
+
+    def command(self, satellite: int, thrust_rtn: Sequence[float], duration_s: float) -> bool:
+        """Hold this thrust until the next command, due in `duration_s`. True if the applied one changed."""
+        thruster = self._thrusters[satellite]
+        if thruster.idle and not any(thrust_rtn):
+            return False
+        thruster.request(thrust_rtn, self.time_s, duration_s)
+        return self._apply(satellite)
+
+    def set_thruster(self, satellite: int, scale: float) -> bool:
+        """Leave this share of the healthy thrust, at once. True if the applied thrust changed."""
+        self._thrusters[satellite].scale = scale
+        return self._apply(satellite)
+
+    def fix(self, satellite: int) -> tuple[Vector, Vector]:
+        """Position and velocity as the satellite's receiver reports them."""
+        state = self.states[self._rows[satellite]]
+        if self._noisy:
+            state = state + self._fix_sigma * self._receivers[satellite].standard_normal(6)
+        x, y, z, vx, vy, vz = state.tolist()
+        return (x, y, z), (vx, vy, vz)
+
+    def fallen(self) -> list[int]:
+        """The satellites below 100 km. They stay where they were first found there."""
+        if not any_fallen(self.states):
+            return []
+        return [satellite for row, satellite in enumerate(self.ids) if has_fallen(self.states, row)]
+
+    def _apply(self, satellite: int) -> bool:
+        row, thruster = self._rows[satellite], self._thrusters[satellite]
+        left_m_s = self._crafts.item(row, CAPACITY) - self._crafts.item(row, DELTA_V)
+        if has_fallen(self.states, row):
+            output = NO_THRUST
+        else:
+            output = thruster.deliver(self.time_s, mass_after(self._crafts, row, 0.0), left_m_s)
+        # Not compared with `applied`: a tank that emptied since the last command must count as a change.
+        changed = output != thruster.output
+        self.applied[row] = thruster.output = output
+        return changed
+
+    def _craft_row(self, satellite: int, craft: Spacecraft) -> Array:
+        propulsion, row = craft.propulsion, np.zeros(len(COLUMNS))
+        row[DRY_MASS], row[EXHAUST] = propulsion.dry_mass_kg, propulsion.exhaust_m_s
+        if craft.propellant_kg is None:
+            row[PROPELLANT], row[CAPACITY] = math.nan, math.inf
+        else:
+            row[PROPELLANT] = craft.propellant_kg
+            row[CAPACITY] = propulsion.exhaust_m_s * math.log1p(craft.propellant_kg / propulsion.dry_mass_kg)
+        if self._world.drag:
+            spread = self._factor(satellite, _Purpose.DRAG_AREA, self._world.drag_spread)
+            row[DRAG_AREA] = craft.drag_area_m2 * spread
+        return row
+
+    def _factor(self, satellite: int, purpose: _Purpose, sigma: float) -> float:
+        return max(1 + sigma * self._random(satellite, purpose).standard_normal(), 0.0)
+
+    def _random(self, satellite: int, purpose: _Purpose) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(satellite, purpose)))

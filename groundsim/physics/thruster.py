@@ -1,0 +1,57 @@
+"""What a thruster makes of a command."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from groundsim.physics.jit import Array
+from groundsim.scenario.model import Spacecraft
+
+Vector = tuple[float, float, float]
+NO_THRUST: Vector = (0.0, 0.0, 0.0)
+
+
+def _rotation(vector_rad: Array) -> Array:
+    angle = float(np.linalg.norm(vector_rad))
+    if angle == 0:
+        return np.eye(3)
+    cross = np.cross(np.eye(3), vector_rad / angle)
+    return np.eye(3) + math.sin(angle) * cross + (1 - math.cos(angle)) * (cross @ cross)
+
+
+class Thruster:
+    def __init__(self, craft: Spacecraft, gain: float, misalignment_rad: Array) -> None:
+        propulsion = craft.propulsion
+        self.scale = 1.0  # share of thrust left after a failure
+        self.output = NO_THRUST  # as last set by a command or a failure
+        self._request = NO_THRUST
+        self._until_s = 0.0
+        self._gain = gain
+        self._pointing: list[list[float]] = _rotation(misalignment_rad).tolist()
+        self._max_force_n = propulsion.max_accel_m_s2 * (propulsion.dry_mass_kg + (craft.propellant_kg or 0))
+        self._min_impulse_m_s = propulsion.min_impulse_m_s * (1 - 1e-9)  # the least itself must fire
+
+    def request(self, thrust_rtn: Sequence[float], time_s: float, duration_s: float) -> None:
+        radial, transverse, normal = thrust_rtn
+        impulse_m_s = math.hypot(radial, transverse, normal) * duration_s
+        fires = 0 < impulse_m_s < math.inf and impulse_m_s >= self._min_impulse_m_s
+        self._request = (radial, transverse, normal) if fires else NO_THRUST
+        self._until_s = time_s + duration_s
+
+    @property
+    def idle(self) -> bool:
+        return self._request is NO_THRUST
+
+    def deliver(self, time_s: float, mass_kg: float, delta_v_left_m_s: float) -> Vector:
+        """The acceleration that the standing request gives from now on."""
+        if self.idle or delta_v_left_m_s <= 0:
+            return NO_THRUST
+        radial, transverse, normal = self._request
+        asked = math.hypot(radial, transverse, normal)
+        accel = min(asked * self._gain, self._max_force_n / mass_kg) * self.scale
+        if self._until_s > time_s:
+            accel = min(accel, delta_v_left_m_s / (self._until_s - time_s))
+        share = accel / asked
+        x, y, z = [share * (a * radial + b * transverse + c * normal) for a, b, c in self._pointing]
+        return x, y, z
