@@ -1,0 +1,1 @@
+"""Element files (TLE and OMM) and the orbital planes in them."""

@@ -1,0 +1,91 @@
+"""An element file of any form, brought to one epoch."""
+
+import re
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import islice
+from pathlib import Path
+
+from groundsim.elements import omm_forms
+from groundsim.elements.omm import REQUIRED
+from groundsim.elements.record import ElementSet, Entry
+from groundsim.elements.tle import ELEMENT_LINE, read_tle
+from groundsim.files.table import find_header
+from groundsim.files.text import LineError, read_text, shown
+from groundsim.scenario.model import MeanOrbit
+from interfaces.errors import InputError
+
+MAX_FILE_MB = 200
+MAX_RECORDS = 200_000
+STALE_AFTER = timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    path: Path
+    epoch: datetime  # the median of the sets' epochs
+    sets: dict[int, ElementSet]  # the newest of each satellite
+    orbits: dict[int, MeanOrbit]  # at that epoch, without the decayed and the stale
+    notes: tuple[str, ...]  # one for each record that was left out
+
+    def why_absent(self, satellite: int) -> str:
+        named = [note for note in self.notes if re.search(rf"satellite 0*{satellite}\b", note)]
+        return named[-1] if named else f"satellite {satellite} is not in {self.path}"
+
+
+def read_catalogue(path: Path) -> Catalogue:
+    try:
+        entries = list(islice(_entries(read_text(path, MAX_FILE_MB)), MAX_RECORDS + 1))
+    except LineError as error:
+        raise InputError(error.at(path)) from None
+    if len(entries) > MAX_RECORDS:
+        raise InputError(f"{path}: more than the limit of {MAX_RECORDS:,} records")
+    faults = [entry for entry in entries if isinstance(entry, LineError)]
+    sets = _newest([entry for entry in entries if isinstance(entry, ElementSet)], faults)
+    if not sets:
+        raise InputError(faults[0].at(path) if faults else f"{path}: no element sets in it")
+    epoch = statistics.median_high(entry.epoch for entry in sets.values())
+    orbits = {}
+    for satellite, entry in sets.items():
+        try:
+            orbits[satellite] = _current_orbit(entry, epoch)
+        except LineError as error:
+            faults.append(error)
+    notes = tuple(f"{fault.at(path)}; left out" for fault in sorted(faults, key=lambda fault: fault.line))
+    return Catalogue(path, epoch, sets, orbits, notes)
+
+
+def _entries(text: str) -> Iterator[Entry]:
+    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+        return omm_forms.read_json(text)
+    if re.match(r"\s*<", text):
+        return omm_forms.read_xml(text)
+    if header := find_header(text, REQUIRED):
+        return omm_forms.read_csv(text, header)
+    if omm_forms.KVN_LINE.search(text):
+        return omm_forms.read_kvn(text)
+    if ELEMENT_LINE.search(text):
+        return read_tle(text)
+    first = shown(text.lstrip().partition("\n")[0])
+    raise LineError(0, f"neither TLE nor OMM (JSON, CSV, XML or KVN); it starts {first}")
+
+
+def _newest(entries: list[ElementSet], faults: list[LineError]) -> dict[int, ElementSet]:
+    newest: dict[int, ElementSet] = {}
+    for entry in sorted(entries, key=lambda entry: entry.epoch, reverse=True):
+        kept = newest.setdefault(entry.id, entry)
+        if kept is not entry:
+            cause = f"duplicate record of satellite {entry.id}, no newer than the one on line {kept.line}"
+            faults.append(LineError(entry.line, cause))
+    return dict(sorted(newest.items()))
+
+
+def _current_orbit(entry: ElementSet, epoch: datetime) -> MeanOrbit:
+    if entry.decay_date:
+        raise LineError(entry.line, f"satellite {entry.id} decayed on {shown(entry.decay_date)}")
+    if (age := abs(epoch - entry.epoch)) > STALE_AFTER:
+        cause = f"its epoch {entry.epoch:%Y-%m-%d} is {age.days} days from the file's median"
+        raise LineError(entry.line, f"satellite {entry.id} is stale: {cause}")
+    return entry.mean_orbit(epoch)

@@ -1,0 +1,1 @@
+"""Text and tables as people, Windows and spreadsheets save them."""

@@ -1,0 +1,102 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from interfaces.errors import InputError
+
+MEGABYTE = 1 << 20
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_ARCHIVES = {
+    b"\x1f\x8b": "a gzip archive; unpack it",
+    b"PK\x03\x04": "a zip archive or workbook; unpack it or save it as CSV",
+}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)["']""", re.IGNORECASE)
+_LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
+# Word processors and web pages leave these behind, and joining files leaves marks in the middle.
+_INVISIBLE = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " "}
+
+
+class LineError(ValueError):
+    """A fault in a text whose file name only the caller knows. Line 0 stands for the whole text."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
+
+    def at(self, origin: object) -> str:
+        return f"{place(origin, self.line)}: {self}"
+
+
+def place(origin: object, line: int) -> str:
+    return f"{origin}, line {line}" if line else str(origin)
+
+
+def shown(text: str) -> str:
+    """A piece of a user's file, short and safe to print."""
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")
+
+
+def read_text(path: Path, limit_mb: int) -> str:
+    """The file's text, with no byte-order mark and every line ended by a plain newline."""
+    limit = limit_mb * MEGABYTE
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size, so the read is bounded too.
+            data = None if path.stat().st_size > limit else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
+    except ValueError:
+        raise InputError(f"{shown(str(path))} is not a valid file name") from None
+    if data is None or len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit_mb} MB")
+    try:
+        return _decode(data)
+    except LineError as error:
+        raise InputError(error.at(path)) from None
+
+
+def _decode(data: bytes) -> str:
+    for signature, advice in _ARCHIVES.items():
+        if data.startswith(signature):
+            raise LineError(0, f"this is {advice}")
+    encoding = _encoding(data)
+    try:
+        text = _LINE_END.sub("\n", data.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = len(_LINE_END.sub("\n", data[: error.start].decode(encoding, "replace")).split("\n"))
+        cause = f"byte 0x{data[error.start]:02x} is not valid {encoding.upper()}; save the file as UTF-8"
+        raise LineError(line, cause) from None
+    except LookupError:
+        raise LineError(1, f"unknown encoding {encoding}; save the file as UTF-8") from None
+    for character, plain in _INVISIBLE.items():
+        text = text.replace(character, plain)
+    text = text.rstrip("\x1a\0")  # the DOS end mark, and padding
+    if "\0" in text:
+        raise LineError(text.count("\n", 0, text.index("\0")) + 1, "a NUL byte; this is not a text file")
+    if not text.strip():
+        raise LineError(0, "the file is empty")
+    return text
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Mostly-ASCII text in UTF-16 has a zero in every other byte.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    declared = _DECLARED.match(data)
+    return declared[1].decode() if declared else "utf-8"

@@ -1,0 +1,88 @@
+"""Equips the satellites of a layout from [constellation], [spacecraft] and [[satellite]]."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from groundsim.scenario import keys
+from groundsim.scenario.document import Table
+from groundsim.scenario.hardware import FOOTPRINT_KEYS, half_width, read_spacecraft
+from groundsim.scenario.layout import Layout
+from groundsim.scenario.model import Plane, Satellite, Spacecraft
+from interfaces.config import Control
+
+DEFAULT_INTENSITY = 1.0
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The planes, and what a satellite has unless it is told otherwise."""
+
+    planes: tuple[Plane, ...]
+    half_widths_rad: tuple[float, ...]  # by plane, since a footprint depends on the altitude
+    intensity: float
+    spacecraft: Spacecraft
+    max_shift_rad: float | None
+
+
+def no_such(satellite: int, known: Collection[int]) -> str:
+    ids = sorted(known)
+    if ids[-1] - ids[0] + 1 == len(ids):
+        return f"there is no satellite {satellite}; ids run from {ids[0]} to {ids[-1]}"
+    nearest = sorted(sorted(ids, key=lambda other: abs(other - satellite))[:12])
+    return f"there is no satellite {satellite} on station; the nearest ids are {', '.join(map(str, nearest))}"
+
+
+def intensity_of(table: Table, default: float) -> float:
+    intensity = table.pick(keys.Payload).intensity
+    return default if intensity is None else intensity
+
+
+def _max_shift(table: Table, default: float | None) -> float | None:
+    degrees = table.pick(keys.Shift).max_shift_deg
+    return default if degrees is None else degrees * keys.DEGREE
+
+
+def _singles(root: Table, known: set[int]) -> dict[int, Table]:
+    singles: dict[int, Table] = {}
+    for table in root.tables("satellite", keys.MAX_FLEET):
+        satellite = table.read(keys.Single, keys.Craft, keys.Payload, keys.Shift).id
+        if satellite not in known:
+            table.fail("id", no_such(satellite, known))
+        if singles.setdefault(satellite, table) is not table:
+            table.fail("id", f"satellite {satellite} already has a [[satellite]] table")
+    return singles
+
+
+def read_fleet(root: Table, layout: Layout, control: Control) -> Fleet:
+    common, craft = root.table("constellation"), root.table("spacecraft")
+    craft.allow(keys.Craft)
+    spacecraft = read_spacecraft(craft, control)
+    intensity, max_shift = intensity_of(common, DEFAULT_INTENSITY), _max_shift(common, None)
+    known = {start.id for _, starts in layout.planes for start in starts}
+    anchored = set(common.pick(keys.Layout).anchored)
+    if unknown := anchored - known:
+        common.fail("anchored", no_such(min(unknown), known))
+    singles = _singles(root, known)
+    planes, widths = [], []
+    for reference, starts in layout.planes:
+        width = half_width(common, reference.semi_major_axis_m)
+        if width is None:
+            common.fail(None, f"needs {' or '.join(FOOTPRINT_KEYS)}")
+        satellites = []
+        for start in starts:
+            equipment = width, intensity, spacecraft, max_shift, start.id in anchored
+            if own := singles.get(start.id):
+                pinned = own.pick(keys.Single).anchored
+                equipment = (
+                    half_width(own, reference.semi_major_axis_m) or width,
+                    intensity_of(own, intensity),
+                    read_spacecraft(own, control, craft),
+                    _max_shift(own, max_shift),
+                    start.id in anchored if pinned is None else pinned,
+                )
+            satellites.append(Satellite(*start, *equipment))
+        if not any(satellite.intensity for satellite in satellites):
+            common.fail("intensity", f"the plane of satellite {starts[0].id} starts with no coverage at all")
+        planes.append(Plane(reference, tuple(satellites)))
+        widths.append(width)
+    return Fleet(tuple(planes), tuple(widths), intensity, spacecraft, max_shift)
