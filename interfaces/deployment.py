@@ -1,0 +1,98 @@
+"""The files that place a satellite, and the ground, on a network: addresses, public keys and storage."""
+
+from typing import Annotated, NamedTuple
+
+from interfaces.config import FlightConfig
+from interfaces.link import MAX_RING, identity
+from interfaces.schema import Doc, SchemaError
+
+CONFIG_NAME = "onboard.toml"
+_FORMAT = Doc("Version of this file's format", low=1, high=1)
+
+
+def _address(text: str) -> Doc:
+    return Doc(f"{text}, as tcp://HOST:PORT", most=300)
+
+
+def _key(text: str) -> Doc:
+    return Doc(f"{text}: 40 characters of Z85", most=40)
+
+
+class Peer(NamedTuple):
+    """Another member of the plane."""
+
+    satellite: Annotated[int, identity("Its id")]
+    address: Annotated[str, _address("Where it listens for link frames")]
+    key: Annotated[str, _key("Its public key")]
+
+
+class Network(NamedTuple):
+    """Whom a satellite talks to."""
+
+    bus_address: Annotated[str, _address("Where the bus listens")]
+    bus_key: Annotated[str, _key("Public key of the bus")]
+    link_address: Annotated[str, _address("Where this satellite listens for link frames")]
+    operator_address: Annotated[str, _address("Where it listens for the operator")]
+    operator_key: Annotated[str, _key("Public key of the operator")]
+    peers: Annotated[tuple[Peer, ...], Doc("Every other member, spares included", most=MAX_RING)] = ()
+
+
+class Storage(NamedTuple):
+    """A satellite's files. Paths are relative to the configuration file."""
+
+    key_file: Annotated[str, Doc("Its secret key, readable by its owner alone")] = "secret.key"
+    checkpoint: Annotated[str, Doc("Its checkpoint")] = "checkpoint.rkcp"
+    sync: Annotated[bool, Doc("Force each checkpoint to the disk, against loss of power")] = True
+    log_folder: Annotated[str, Doc("Where its log goes")] = "logs"
+    log_file_bytes: Annotated[int, Doc("A new file starts past this size", "B", 1 << 16, 1 << 40)] = 32 << 20
+    log_files: Annotated[int, Doc("Files kept, the current one included", low=2, high=10000)] = 8
+
+
+class Deployment(NamedTuple):
+    """The file onboard.toml: all that ringkeeper-onboard needs but its secret key."""
+
+    format: Annotated[int, _FORMAT]
+    network: Annotated[Network, Doc("Addresses and public keys")]
+    flight: Annotated[FlightConfig, Doc("What the flight core is told")]
+    storage: Annotated[Storage, Doc("Files")] = Storage()
+    fault_injection: Annotated[bool, Doc("Obey the faults in a tick; never on a real satellite")] = False
+
+    def check(self) -> None:
+        """Raise SchemaError for what no single field shows."""
+        try:
+            self.flight.check()
+        except SchemaError as error:
+            raise error.inside("flight") from None
+        peers = self.network.peers
+        others = set(self.flight.members) - {self.flight.satellite}
+        if odd := others ^ {peer.satellite for peer in peers}:
+            cause = "is a member but is not listed" if min(odd) in others else "is not another member"
+            raise SchemaError(f"satellite {min(odd)} {cause}", "network.peers")
+        if len(peers) > len(others) or len({peer.key for peer in peers}) < len(peers):
+            raise SchemaError("a satellite or a key is listed twice", "network.peers")
+
+
+class Station(NamedTuple):
+    """A satellite as the ground knows it."""
+
+    satellite: Annotated[int, identity("Its id")]
+    link_address: Annotated[str, _address("Where it listens for link frames")]
+    operator_address: Annotated[str, _address("Where it listens for the operator")]
+    key: Annotated[str, _key("Its public key")]
+
+
+class Ground(NamedTuple):
+    """The file ground.toml: what the simulator and the operator know of a fleet."""
+
+    format: Annotated[int, _FORMAT]
+    bus_address: Annotated[str, _address("Where the bus listens")]
+    bus_key: Annotated[str, _key("Public key of the bus")]
+    operator_key: Annotated[str, _key("Public key of the operator")]
+    satellites: Annotated[tuple[Station, ...], Doc("The fleet, spares included", most=100_000)]
+
+
+class KeyFile(NamedTuple):
+    """A file that holds one secret key."""
+
+    format: Annotated[int, _FORMAT]
+    secret_key: Annotated[str, _key("The secret key")]

@@ -1,0 +1,135 @@
+"""One satellite without its sockets: turns a tick into a command.
+
+The ZeroMQ process and the in-process host both drive this class, so their results are the same.
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+from interfaces.bus import Command, Sent, Tick
+from interfaces.checkpoint import pack_checkpoint, unpack_checkpoint
+from interfaces.config import FlightConfig
+from interfaces.step import MAX_STEP_FRAMES, Checkpoint, Order, Received, StepInput
+from onboard.core import FlightCore
+from onboard.process.checkpoints import Store
+from onboard.process.mailbox import Mailbox
+from onboard.process.recorder import Recorder
+from onboard.process.tally import Tally
+
+Transmit = Callable[[int, int, bytes], None]  # peer, ticket, frame
+
+TICKETS_PER_TICK = 1024
+REPLAY_DEPTH = 16
+
+
+class Node:
+    def __init__(
+        self,
+        config: FlightConfig,
+        store: Store,
+        recorder: Recorder | None,
+        transmit: Transmit,
+        fault_injection: bool,
+    ) -> None:
+        self.config = config
+        self.mailbox = Mailbox()
+        self.tally = Tally()
+        self.orders: deque[Order] = deque()  # each stays until a step has taken it and stored the result
+        self.last: Command | None = None
+        self.time_s = 0.0
+        self._store = store
+        self._recorder = recorder
+        self._transmit = transmit
+        self._fault_injection = fault_injection
+        self._recent: deque[Received] = deque(maxlen=REPLAY_DEPTH)
+        self._unsaved: bytes | None = None
+        self._boot(*self._stored())
+
+    def is_new(self, tick: Tick) -> bool:
+        return self.last is None or (tick.number > self.last.number and tick.sensors.time_s >= self.time_s)
+
+    def answer(self, tick: Tick) -> Command | None:
+        """The command for `tick`: the same again for a repeated one, and None for an older one."""
+        if not self.is_new(tick):
+            if self.last is not None and tick.number == self.last.number:
+                return self.last
+            self.tally.add("replayed")
+            return None
+        if tick.sensors.time_s < self.time_s:
+            self.start_afresh("the checkpoint is from a later time, so from another run")
+        given = self._input(tick)
+        recorder, core = self._recorder, self._core
+        if recorder:
+            recorder.before_step(core.snapshot)
+        decided = core.step(given)
+        checkpoint = core.take_checkpoint()
+        if checkpoint is not None or self._unsaved:
+            self._save(checkpoint)
+        if recorder and (dropped := recorder.after_step(given, decided)):
+            self.tally.add("log_dropped", dropped)
+        thrust, expires_s, control_s, wake_s, frames, telemetry, events = decided
+        sent = []
+        for ticket, (peer, urgent, data) in enumerate(frames, tick.number * TICKETS_PER_TICK % 2**62):
+            sent.append(Sent(peer, ticket, urgent))
+            if peer not in tick.down:
+                self._transmit(peer, ticket, data)
+        self.time_s = tick.sensors.time_s
+        self.last = Command(tick.number, thrust, expires_s, control_s, wake_s, tuple(sent), telemetry, events)
+        for _ in given.orders:
+            self.orders.popleft()
+        return self.last
+
+    def start_afresh(self, why: str) -> None:
+        self._boot(None, why)
+
+    def close(self, reason: str | None) -> None:
+        if self._recorder:
+            self._recorder.close(reason)
+
+    def _boot(self, checkpoint: Checkpoint | None, note: str) -> None:
+        self._core = FlightCore(self.config, checkpoint)
+        self.last, self._unsaved = None, None
+        self.time_s = checkpoint.time_s if checkpoint else 0.0
+        if self._recorder:
+            self._recorder.boot(self.config, checkpoint, note)
+
+    def _stored(self) -> tuple[Checkpoint | None, str]:
+        try:
+            data = self._store.read()
+            checkpoint = None if data is None else unpack_checkpoint(data)
+        except (OSError, ValueError) as error:
+            return None, f"the checkpoint is unusable: {error}"[:300]
+        if checkpoint and checkpoint.satellite != self.config.satellite:
+            return None, f"the checkpoint belongs to satellite {checkpoint.satellite}"
+        return checkpoint, ""
+
+    def _save(self, checkpoint: Checkpoint | None) -> None:
+        """Store a new checkpoint, or try again with one that the disk refused."""
+        data = pack_checkpoint(checkpoint) if checkpoint else self._unsaved or b""
+        try:
+            self._store.write(data)
+            self._unsaved = None
+        except OSError:
+            self._unsaved = data
+            if checkpoint:
+                self.tally.add("log_dropped")
+
+    def _input(self, tick: Tick) -> StepInput:
+        frames: list[Received] = []
+        if tick.deliver:
+            frames = self.mailbox.take(tick.deliver)
+            if len(frames) < len(tick.deliver):
+                self.tally.add("frames_missed", len(tick.deliver) - len(frames))
+        elif tick.deliver is None:
+            frames, excess = self.mailbox.take_all()
+            if excess:
+                self.tally.add("rate_limited", excess)
+        heard, lie = frames, None
+        if self._fault_injection:
+            if tick.faults:
+                forged, replays, lie = tick.faults
+                again = list(self._recent)[-replays:] if replays else []
+                heard = frames + again + [Received(0, data) for data in forged]
+            self._recent.extend(frames)
+        orders = tuple(self.orders) if self.orders else ()
+        return StepInput(tick.sensors, tuple(heard[:MAX_STEP_FRAMES]), orders, self.tally.take(), lie)
