@@ -1,7 +1,7 @@
 """Sorts a catalogue into orbital planes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -16,12 +16,17 @@ from interfaces.errors import InputError
 # On station: this close to the plane's medians.
 ALTITUDE_TOLERANCE_M = 1e3
 INCLINATION_TOLERANCE_RAD = math.radians(0.1)
-NODE_TOLERANCE_RAD = math.radians(0.8)  # plane-mates spread 0.6 deg; the closest planes are 2 deg apart
+NODE_TOLERANCE_RAD = math.radians(0.8)  # real plane-mates lie up to 0.6 deg from their median
 # A spare at another altitude is tilted a little, so that its node turns with the plane's.
 SPARE_TOLERANCE_RAD = math.radians(1.0)
-# Fewer, or a wider gap, is a batch on its way up or a few parked spares.
+# A plane has members all round, or, while it is being filled, a string of them at one steady altitude.
 LEAST_MEMBERS = 3
 WIDEST_GAP_RAD = math.radians(180)
+LEAST_IN_STRING = 8
+STEADY_M = 200.0
+# An uneven ring this far below a plane of its inclination is a batch waiting to climb.
+PARKED_BELOW_M = 300e3
+UNEVEN_SHARE = 0.2
 
 Indices = NDArray[np.intp]
 Floats = NDArray[np.float64]
@@ -72,6 +77,14 @@ class Survey:
                 return ring
         raise InputError(self.catalogue.why_absent(satellite))
 
+    def rings_of(self, satellites: Iterable[int]) -> dict[int, Ring]:
+        """Each of their rings once, under the first satellite that named it."""
+        rings: dict[int, Ring] = {}
+        for satellite in satellites:
+            if (ring := self.ring_of(satellite)) not in rings.values():
+                rings[satellite] = ring
+        return rings
+
 
 def wrapped(angle_rad: float) -> float:
     """In [0, 2 pi). One remainder alone rounds a tiny negative angle up to a whole turn."""
@@ -80,12 +93,16 @@ def wrapped(angle_rad: float) -> float:
 
 def survey(catalogue: Catalogue) -> Survey:
     ids = list(catalogue.orbits)
-    planes: list[Ring] = []
+    rings: list[Ring] = []
     groups: list[Ring] = []
     for indices in _groups(_columns(catalogue.orbits)):
-        ring = Ring.of({ids[index]: catalogue.orbits[ids[index]] for index in indices})
-        is_plane = len(indices) >= LEAST_MEMBERS and ring.gaps_rad.max() <= WIDEST_GAP_RAD
-        (planes if is_plane else groups).append(ring)
+        orbits = {ids[index]: catalogue.orbits[ids[index]] for index in indices}
+        ring = Ring.of(orbits)
+        (rings if _is_plane(ring, orbits) else groups).append(ring)
+    centres = _columns({index: ring.orbit for index, ring in enumerate(rings)})
+    planes: list[Ring] = []
+    for ring in rings:
+        (groups if _is_parked(ring, centres) else planes).append(ring)
     planes.sort(key=lambda ring: (round(math.degrees(ring.orbit.inclination_rad)), ring.orbit.raan_rad))
     centres = _columns({index: ring.orbit for index, ring in enumerate(planes)})
     loose = []
@@ -96,6 +113,23 @@ def survey(catalogue: Catalogue) -> Survey:
         else:
             planes[host] = replace(planes[host], others=tuple(sorted((*planes[host].others, *group.members))))
     return Survey(catalogue, tuple(planes), tuple(loose))
+
+
+def _scatter(values: Floats) -> float:
+    return float(np.median(np.abs(values - np.median(values))))
+
+
+def _is_plane(ring: Ring, orbits: Mapping[int, MeanOrbit]) -> bool:
+    if len(orbits) >= LEAST_IN_STRING and _scatter(_columns(orbits)[0]) <= STEADY_M:
+        return True
+    return len(orbits) >= LEAST_MEMBERS and bool(ring.gaps_rad.max() <= WIDEST_GAP_RAD)
+
+
+def _is_parked(ring: Ring, centres: Floats) -> bool:
+    axes, inclinations, _ = centres
+    above = axes > ring.orbit.semi_major_axis_m + PARKED_BELOW_M
+    alike = np.abs(inclinations - ring.orbit.inclination_rad) <= SPARE_TOLERANCE_RAD
+    return bool((above & alike).any() and _scatter(ring.gaps_rad) > UNEVEN_SHARE * np.median(ring.gaps_rad))
 
 
 def _columns(orbits: Mapping[int, MeanOrbit]) -> Floats:
@@ -117,10 +151,12 @@ def _medians(columns: Floats) -> tuple[float, float, float]:
 def _on_station(columns: Floats, axis_m: float, inclination: float, node: float) -> Indices:
     """Which columns, sorted by semi-major axis, lie within the tolerances of this orbit."""
     low, high = np.searchsorted(columns[0], (axis_m - ALTITUDE_TOLERANCE_M, axis_m + ALTITUDE_TOLERANCE_M))
-    near = low + np.flatnonzero(np.abs(columns[1, low:high] - inclination) <= INCLINATION_TOLERANCE_RAD)
+    near: Indices = low + np.flatnonzero(
+        np.abs(columns[1, low:high] - inclination) <= INCLINATION_TOLERANCE_RAD
+    )
     # Near the equator the node hardly moves the plane, and at the equator it means nothing.
     tolerance = max(NODE_TOLERANCE_RAD, 2 * INCLINATION_TOLERANCE_RAD / max(math.sin(inclination), 1e-9))
-    return near[np.abs(_turn(columns[2, near], node)) <= tolerance]
+    return near.compress(np.abs(_turn(columns[2, near], node)) <= tolerance)
 
 
 def _groups(unsorted: Floats) -> list[Indices]:
@@ -142,8 +178,9 @@ def _groups(unsorted: Floats) -> list[Indices]:
 
 
 def _host(orbit: MeanOrbit, centres: Floats) -> int | None:
-    """Of the planes that this orbit lies in, the nearest in altitude."""
+    """Of the planes that this orbit lies in, the nearest in altitude, unless it is no lower or higher."""
     axes, inclinations, nodes = centres
     sideways = _turn(nodes, orbit.raan_rad) * math.sin(orbit.inclination_rad)
     shared = np.flatnonzero(np.hypot(sideways, inclinations - orbit.inclination_rad) <= SPARE_TOLERANCE_RAD)
-    return int(shared[np.argmin(np.abs(axes[shared] - orbit.semi_major_axis_m))]) if len(shared) else None
+    heights = np.abs(axes[shared] - orbit.semi_major_axis_m)
+    return int(shared[heights.argmin()]) if len(shared) and heights.min() > ALTITUDE_TOLERANCE_M else None

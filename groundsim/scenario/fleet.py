@@ -1,7 +1,7 @@
 """Equips the satellites of a layout from [constellation], [spacecraft] and [[satellite]]."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from groundsim.scenario import keys
 from groundsim.scenario.document import Table
@@ -70,17 +70,18 @@ def read_fleet(root: Table, layout: Layout, control: Control) -> Fleet:
             common.fail(None, f"needs {' or '.join(FOOTPRINT_KEYS)}")
         satellites = []
         for start in starts:
-            equipment = width, intensity, spacecraft, max_shift, start.id in anchored
+            satellite = Satellite(*start, width, intensity, spacecraft, max_shift, start.id in anchored)
             if own := singles.get(start.id):
                 pinned = own.pick(keys.Single).anchored
-                equipment = (
-                    half_width(own, reference.semi_major_axis_m) or width,
-                    intensity_of(own, intensity),
-                    read_spacecraft(own, control, craft),
-                    _max_shift(own, max_shift),
-                    start.id in anchored if pinned is None else pinned,
+                satellite = replace(
+                    satellite,
+                    half_width_rad=half_width(own, reference.semi_major_axis_m) or width,
+                    intensity=intensity_of(own, intensity),
+                    spacecraft=read_spacecraft(own, control, craft),
+                    max_shift_rad=_max_shift(own, max_shift),
+                    anchored=satellite.anchored if pinned is None else pinned,
                 )
-            satellites.append(Satellite(*start, *equipment))
+            satellites.append(satellite)
         if not any(satellite.intensity for satellite in satellites):
             common.fail("intensity", f"the plane of satellite {starts[0].id} starts with no coverage at all")
         planes.append(Plane(reference, tuple(satellites)))

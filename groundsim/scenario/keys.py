@@ -59,7 +59,7 @@ class Elements(NamedTuple):
 
 
 class Layout(NamedTuple):
-    count: Annotated[int | None, between(1, 1e300)] = None
+    count: Annotated[int | None, between(1, 1e300)] = None  # type: ignore[assignment]  # hides tuple.count
     phases_deg: Annotated[tuple[float, ...] | None, ANGLE] = None
     anchored: Annotated[tuple[int, ...], ID] = ()
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from groundsim.elements.catalogue import STALE_AFTER, read_catalogue
-from groundsim.elements.planes import Ring, Survey, survey, wrapped
+from groundsim.elements.planes import Ring, survey, wrapped
 from groundsim.files.text import LineError
 from groundsim.scenario import keys
 from groundsim.scenario.document import Table
@@ -121,13 +121,19 @@ def _real_planes(table: Table, epoch: datetime | None) -> Layout:
             f"epoch is {age.days} days from that of the elements, so the phases are not to be trusted"
         )
     key = "all_planes" if chosen.all_planes else "plane_of"
-    rings = _chosen_rings(table, found, chosen.plane_of) if chosen.plane_of else list(found.planes)
+    try:
+        rings = found.planes if chosen.all_planes else tuple(found.rings_of(chosen.plane_of).values())
+    except InputError as error:
+        table.fail(key, str(error))
     if not rings:
         table.fail(key, f"{catalogue.path} holds no plane")
     sizes = [len(ring.members) for ring in rings]
     _check_size(table, key, max(sizes), sum(sizes))
     planes = []
     for ring in rings:
+        if ring in found.loose:
+            group = f"the {len(ring.members)} that share its orbit"
+            notes.append(f"satellite {ring.members[0]} is in no settled plane; flying {group}")
         try:
             orbits = {member: catalogue.sets[member].mean_orbit(epoch) for member in ring.members}
         except LineError as error:
@@ -140,15 +146,6 @@ def _real_planes(table: Table, epoch: datetime | None) -> Layout:
         ]
         planes.append((ring.orbit, _by_home(starts, table, key)))
     return Layout(epoch, planes, tuple(notes))
-
-
-def _chosen_rings(table: Table, found: Survey, satellites: tuple[int, ...]) -> list[Ring]:
-    """Each plane once, however many of its satellites are named."""
-    try:
-        rings = [found.ring_of(satellite) for satellite in satellites]
-    except InputError as error:
-        table.fail("plane_of", str(error))
-    return list({ring.members[0]: ring for ring in rings}.values())
 
 
 def _check_flyable(table: Table, key: str, ring: Ring, orbits: dict[int, MeanOrbit]) -> None:
