@@ -9,6 +9,10 @@ from groundsim.physics.jit import Array, kernel
 from interfaces.earth import RADIUS_M
 
 FALLEN_RADIUS_M = RADIUS_M + 100e3
+# Low down, the kinks between atmospheric layers spoil a long step.
+THICK_AIR_RADIUS_M = RADIUS_M + 520e3
+THICK_AIR_STEP_S = 30.0
+MAX_BURN_M_S = 400.0  # in one step; stronger thrust turns the orbit faster than gravity does
 
 # Columns of the table of spacecraft. Capacity is the delta-v of a full tank: infinite without one.
 DELTA_V, CAPACITY, PROPELLANT, DRY_MASS, EXHAUST, DRAG_AREA = COLUMNS = range(6)
@@ -62,9 +66,12 @@ def fly(states: Array, applied: Array, crafts: Array, zonal_degree: int, span_s:
     while span_s > 0:
         step_s = span_s / math.ceil(span_s / MAX_STEP_S)
         for row in range(count):
+            if crafts[row, DRAG_AREA] > 0 and FALLEN_RADIUS_M <= _norm(states, row) < THICK_AIR_RADIUS_M:
+                step_s = min(step_s, THICK_AIR_STEP_S)
             accel = _norm(applied, row)
             if accel > 0:
-                step_s = min(step_s, (crafts[row, CAPACITY] - crafts[row, DELTA_V]) / accel)
+                left_m_s = crafts[row, CAPACITY] - crafts[row, DELTA_V]
+                step_s = min(step_s, min(left_m_s, MAX_BURN_M_S) / accel)
         for row in range(count):
             for axis in range(6):
                 columns[axis, row] = states[row, axis]

@@ -136,7 +136,8 @@ def _slot_rate(radius_m: float, inclination_rad: float, zonal_degree: int) -> fl
 def _free_flight(radius_m: float, inclination_rad: float, zonal_degree: int) -> tuple[Array, Array]:
     interval_s = FIT_ORBITS * math.tau * math.sqrt(radius_m**3 / MU_M3_S2) / (FIT_SAMPLES - 1)
     start = initial_state(MeanOrbit(radius_m, 0.0, inclination_rad, 0.0, 0.0, 0.0), zonal_degree)
-    return np.arange(FIT_SAMPLES) * interval_s, coast(start, zonal_degree, interval_s, FIT_SAMPLES)
+    times = np.arange(FIT_SAMPLES, dtype=np.float64) * interval_s
+    return times, coast(start, zonal_degree, interval_s, FIT_SAMPLES)
 
 
 def _mean_rate(times: Array, angles: Array) -> float:
