@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 import msgpack
 
-from interfaces import bus, link
+from interfaces import bus, link, transport
 from interfaces.schema import SchemaError, read
 
 PROTOCOL_VERSION = 1
@@ -16,6 +16,9 @@ KINDS: dict[type, str] = {
     bus.Tick: "tick",
     bus.Command: "command",
     bus.Stop: "stop",
+    transport.Parcel: "parcel",
+    transport.Request: "request",
+    transport.Reply: "reply",
 }
 
 T = TypeVar("T")

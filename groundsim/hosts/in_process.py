@@ -4,12 +4,13 @@ from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
+from onboard.core import warm_up
+
 from groundsim.hosts.base import Answers
 from interfaces.bus import Tick
 from interfaces.config import FlightConfig
 from interfaces.deployment import Storage
 from interfaces.log import log_name
-from onboard.core import warm_up
 from onboard.process.checkpoints import MemoryStore, damage
 from onboard.process.node import Node
 from onboard.process.recorder import Recorder

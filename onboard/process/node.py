@@ -30,10 +30,11 @@ class Node:
         recorder: Recorder | None,
         transmit: Transmit,
         fault_injection: bool,
+        tally: Tally | None = None,
     ) -> None:
         self.config = config
         self.mailbox = Mailbox()
-        self.tally = Tally()
+        self.tally = tally or Tally()
         self.orders: deque[Order] = deque()  # each stays until a step has taken it and stored the result
         self.last: Command | None = None
         self.time_s = 0.0

@@ -1,0 +1,1 @@
+"""Keys, addresses and folders for satellites, and the operator's console."""

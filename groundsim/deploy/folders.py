@@ -1,0 +1,101 @@
+"""Makes a fleet's keys and writes the folders that satellites and the ground run from."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from interfaces.config import FlightConfig
+from interfaces.deployment import CONFIG_NAME, Deployment, Ground, KeyFile, Network, Peer, Station, Storage
+from interfaces.errors import InputError
+from interfaces.schema import to_mapping
+from onboard.process.settings import Keys, load_file, load_keys
+
+LOOPBACK = "127.0.0.1"
+GROUND_FOLDER = "ground"
+GROUND_NAME = "ground.toml"
+
+
+class Addresses(NamedTuple):
+    link: str
+    operator: str
+
+
+class Fleet:
+    """The ground's folder: every address and public key, and the secret keys of bus and operator."""
+
+    def __init__(self, folder: Path) -> None:
+        """`folder` is a provisioned folder, a run folder, or the ground folder in either."""
+        self.folder = folder if (folder / GROUND_NAME).is_file() else folder / GROUND_FOLDER
+        if not (self.folder / GROUND_NAME).is_file():
+            raise InputError(
+                f"{folder}: no {GROUND_FOLDER}/{GROUND_NAME} here; ringkeeper provision makes one"
+            )
+        self.ground = load_file(self.folder / GROUND_NAME, Ground)
+        self._stations = {station.satellite: station for station in self.ground.satellites}
+
+    @classmethod
+    def create(
+        cls, folder: Path, bus_address: str, addresses: Mapping[int, Addresses], homes: Mapping[int, Path]
+    ) -> "Fleet":
+        """Make new keys. A satellite's secret key goes to its folder in `homes`, and nowhere else."""
+        own = folder / GROUND_FOLDER
+        stations = tuple(
+            Station(satellite, *addresses[satellite], _new_key(home / Storage().key_file))
+            for satellite, home in homes.items()
+        )
+        ground = Ground(1, bus_address, _new_key(own / "bus.key"), _new_key(own / "operator.key"), stations)
+        _write(own / GROUND_NAME, ground)
+        return cls(own)
+
+    def station(self, satellite: int) -> Station:
+        if satellite not in self._stations:
+            known = ", ".join(map(str, list(self._stations)[:30]))
+            raise InputError(f"{self.folder / GROUND_NAME}: no satellite {satellite}; it has {known}")
+        return self._stations[satellite]
+
+    def bus_keys(self) -> Keys:
+        return self._keys("bus.key", self.ground.bus_key)
+
+    def operator_keys(self) -> Keys:
+        return self._keys("operator.key", self.ground.operator_key)
+
+    def write_deployment(
+        self, home: Path, flight: FlightConfig, storage: Storage, fault_injection: bool
+    ) -> None:
+        own = self.station(flight.satellite)
+        others = (self.station(member) for member in flight.members if member != flight.satellite)
+        network = Network(
+            self.ground.bus_address,
+            self.ground.bus_key,
+            own.link_address,
+            own.operator_address,
+            self.ground.operator_key,
+            tuple(Peer(other.satellite, other.link_address, other.key) for other in others),
+        )
+        _write(home / CONFIG_NAME, Deployment(1, network, flight, storage, fault_injection))
+
+    def _keys(self, name: str, public: str) -> Keys:
+        keys = load_keys(self.folder / name)
+        if keys.public != public:
+            raise InputError(f"{self.folder / name}: not the key that {GROUND_NAME} names")
+        return keys
+
+
+def provisioned_home(folder: Path, satellite: int) -> Path:
+    return folder / f"sat-{satellite}"
+
+
+def _new_key(path: Path) -> str:
+    keys = Keys.generate()
+    path.unlink(missing_ok=True)  # an existing file would keep its permissions
+    _write(path, KeyFile(1, keys.secret), 0o600)
+    return keys.public
+
+
+def _write(path: Path, record: tuple[Any, ...], mode: int = 0o644) -> None:
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with open(path, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
+        tomli_w.dump(to_mapping(record), stream)

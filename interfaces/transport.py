@@ -1,0 +1,35 @@
+"""What travels on a satellite's link and operator sockets."""
+
+from typing import Annotated, Literal, NamedTuple
+
+from interfaces.link import MAX_FRAME_BYTES, count, identity, instant
+from interfaces.schema import Doc
+from interfaces.step import Order, Telemetry
+
+Verdict = Literal["status", "accepted", "stale", "busy"]
+
+
+class Parcel(NamedTuple):
+    """Satellite to satellite: a link frame, and the ticket by which the bus names it."""
+
+    ticket: Annotated[int, count("As in the sender's Sent entry")]
+    frame: Annotated[bytes, Doc("An encoded LinkFrame", most=MAX_FRAME_BYTES)]
+
+
+class Request(NamedTuple):
+    """Operator to satellite: ask for its status, or give an order."""
+
+    order: Annotated[Order | None, Doc("The order; nil asks for status only")] = None
+    challenge: Annotated[bytes, Doc("For an order: the challenge in the latest reply", most=16)] = b""
+
+
+class Reply(NamedTuple):
+    """Satellite to operator: the answer to every request."""
+
+    satellite: Annotated[int, identity("Who answers")]
+    boot: Annotated[int, count("Random number that changes when the process restarts")]
+    verdict: Annotated[Verdict, Doc("An order is stale with a wrong challenge, and busy with a full queue")]
+    challenge: Annotated[bytes, Doc("Random, and good for one order to this process", most=16)]
+    pending: Annotated[int, count("Accepted orders that wait for the next tick")]
+    time_s: Annotated[float, instant("Time of its last step")]
+    telemetry: Annotated[Telemetry | None, Doc("Its beliefs at that step; nil before the first")]

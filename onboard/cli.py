@@ -1,0 +1,54 @@
+"""The ringkeeper-onboard command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from interfaces import __version__
+from interfaces.errors import InputError
+from onboard.process.settings import load_deployment, load_keys
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="ringkeeper-onboard", description="Fly one satellite.")
+    parser.add_argument("config", metavar="CONFIG", type=Path, help="its onboard.toml, or the folder of it")
+    parser.add_argument("--check", action="store_true", help="check the configuration and key, then exit")
+    parser.add_argument("--quiet", action="store_true", help="print faults only")
+    parser.add_argument("--version", action="version", version=f"ringkeeper-onboard {__version__}")
+    arguments = parser.parse_args(argv)
+    try:
+        deployment, folder = load_deployment(arguments.config)
+        keys = load_keys(folder / deployment.storage.key_file)
+        name, bus = f"satellite {deployment.flight.satellite}", deployment.network.bus_address
+        if arguments.check:
+            print(f"{name}: the configuration is valid: {len(deployment.network.peers)} peers, bus {bus}")
+            return 0
+        prepare()
+        from onboard.process.satellite import Satellite, warn
+
+        satellite = Satellite(deployment, folder, keys)
+        if not arguments.quiet:
+            warn(f"{name} is ready for the bus at {bus}")
+        reason = satellite.fly()
+        if not arguments.quiet:
+            warn(f"{name} has stopped: {reason}")
+    except (InputError, OSError) as error:
+        print(f"ringkeeper-onboard: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def prepare() -> None:
+    """Load and compile all that a step needs."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = "1"  # read when numpy loads; threads only slow matrices this small
+    from onboard.core import warm_up
+    from onboard.process import machine, recorder, satellite  # noqa: F401
+
+    warm_up()
+    machine.this_platform()
+    recorder.log_schema()

@@ -1,0 +1,58 @@
+"""Carries link frames straight between satellites."""
+
+import time
+
+import zmq
+
+from interfaces.bus import Delivery
+from interfaces.codec import encode
+from interfaces.deployment import Network
+from interfaces.transport import Parcel
+from onboard.process.gate import Gate
+from onboard.process.mailbox import Mailbox
+from onboard.process.sockets import Socket, connect, offer, open_socket, readable, receive
+from onboard.process.tally import Tally
+
+MAX_DRAIN = 1024  # messages read at a time, so that a flood cannot hold up a step
+
+
+class Radio:
+    def __init__(self, gate: Gate, network: Network, tally: Tally) -> None:
+        self._gate = gate
+        self._tally = tally
+        self._peers = {peer.satellite: peer for peer in network.peers}
+        self._outlets: dict[int, Socket] = {}
+        names = {peer.key: str(peer.satellite) for peer in network.peers}
+        self._inlet = gate.listen(zmq.PULL, network.link_address, names)
+
+    def transmit(self, peer: int, ticket: int, frame: bytes) -> None:
+        """Never waits. A peer that has yet to start gets the frame when it does."""
+        data = encode(Parcel(ticket, frame))
+        outlet = self._outlets.get(peer)
+        if outlet is not None:
+            if offer(outlet, data):
+                return
+            outlet.close()  # the peer has long been away: its backlog is worth less than this frame
+        if known := self._peers.get(peer):
+            outlet = open_socket(self._gate.context, zmq.PUSH, self._gate.keys)
+            self._outlets[peer] = connect(outlet, known.address, known.key)
+            offer(outlet, data)
+
+    def drain(self, mailbox: Mailbox) -> None:
+        for _ in range(MAX_DRAIN):
+            if not readable(self._inlet):
+                return
+            name, parcel = receive(self._inlet, self._tally, Parcel)
+            if parcel is not None:
+                mailbox.put(int(name), *parcel)
+
+    def wait_for(self, mailbox: Mailbox, named: tuple[Delivery, ...], seconds: float) -> bool:
+        """Whether all the `named` frames came in time."""
+        deadline = time.monotonic() + seconds
+        while mailbox.lacking(named):
+            left = deadline - time.monotonic()
+            if left <= 0:
+                return False
+            self._inlet.poll(int(left * 1000) + 1)
+            self.drain(mailbox)
+        return True

@@ -1,0 +1,96 @@
+"""The main loop of a satellite's process."""
+
+import contextlib
+import secrets
+import signal
+import sys
+from pathlib import Path
+from types import FrameType
+
+from interfaces.bus import Hello, Stop, Tick
+from interfaces.deployment import Deployment
+from interfaces.log import log_name
+from onboard.process.bus_client import BusClient
+from onboard.process.checkpoints import FileStore
+from onboard.process.desk import Desk
+from onboard.process.gate import Gate
+from onboard.process.node import Node
+from onboard.process.radio import Radio
+from onboard.process.recorder import Recorder
+from onboard.process.settings import Keys
+from onboard.process.systemd import Notifier
+from onboard.process.tally import Tally
+
+FRAME_WAIT_S = 20  # in lockstep; long, so that no load on the machine can change a result
+
+
+def warn(text: str) -> None:
+    with contextlib.suppress(OSError):  # standard error may be on the disk that is full
+        print(f"ringkeeper-onboard: {text}", file=sys.stderr, flush=True)
+
+
+class Satellite:
+    def __init__(self, deployment: Deployment, folder: Path, keys: Keys) -> None:
+        _, network, flight, storage, fault_injection = deployment
+        tally = Tally()
+        boot = secrets.randbits(62)
+        self._checkpoint = folder / storage.checkpoint
+        self._stopping: str | None = None
+        self._notifier = Notifier()
+        self._gate = Gate(keys, tally)
+        try:
+            # Listening comes first: a second process for the same satellite fails before it opens a file.
+            self._radio = Radio(self._gate, network, tally)
+            recorder = Recorder(folder / storage.log_folder / log_name(flight.satellite), storage)
+            store = FileStore(self._checkpoint, storage.sync)
+            self._node = Node(flight, store, recorder, self._radio.transmit, fault_injection, tally)
+            Desk(self._gate, network, self._node, boot)
+            self._gate.start()
+            self._bus = BusClient(self._gate, network, Hello(flight.satellite, boot), tally)
+        except BaseException:
+            self._gate.close()
+            raise
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, self._on_signal)
+
+    def fly(self) -> str:
+        """Answer ticks until told to stop. Returns why it stopped."""
+        self._notifier.tell("READY=1")
+        try:
+            while self._stopping is None:
+                message = self._bus.receive()
+                self._radio.drain(self._node.mailbox)
+                if isinstance(message, Tick):
+                    self._step(message)
+                elif isinstance(message, Stop):
+                    self._stopping = message.reason or "the run is over"
+                    with contextlib.suppress(OSError):  # the next run must not resume from this one
+                        self._checkpoint.unlink()
+                if self._gate.alive:
+                    self._notifier.beat()
+            return self._stopping
+        finally:
+            self._notifier.tell("STOPPING=1")
+            self._node.close(self._stopping)
+            self._bus.close()
+            self._gate.close()
+
+    def _step(self, tick: Tick) -> None:
+        node = self._node
+        if self._bus.fresh and node.last is not None and tick.sensors.time_s < node.time_s:
+            node.start_afresh("a new connection began at an earlier time, so this is another run")
+        if tick.wait and tick.deliver and node.is_new(tick):
+            for _ in range(FRAME_WAIT_S):
+                if self._radio.wait_for(node.mailbox, tick.deliver, 1.0):
+                    break
+                if self._stopping:
+                    return
+                self._notifier.beat()
+            else:
+                source = node.mailbox.lacking(tick.deliver)[0].source
+                warn(f"satellite {node.config.satellite}: no frame came from {source}; check link addresses")
+        if command := node.answer(tick):
+            self._bus.send(command)
+
+    def _on_signal(self, number: int, _: FrameType | None) -> None:
+        self._stopping = signal.Signals(number).name
