@@ -1,0 +1,89 @@
+"""ringkeeper replay: feed logs through the flight core and compare."""
+
+import argparse
+import math
+from collections.abc import Iterator
+
+from groundsim.replay.compare import ELSEWHERE, Tolerance
+from groundsim.replay.files import find_logs
+from groundsim.replay.options import add_log_options, time_range
+from groundsim.replay.player import Options, Verdict, replay
+from interfaces.errors import InputError
+from onboard.core import warm_up
+from onboard.process.machine import this_platform
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_log_options(parser)
+    parser.add_argument(
+        "--set",
+        dest="settings",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="change the flight configuration, such as control.gain=2; may be repeated",
+    )
+    parser.add_argument(
+        "--tolerance",
+        metavar=("RELATIVE", "ABSOLUTE"),
+        nargs=2,
+        type=float,
+        help=f"default: none where the log was made, else {ELSEWHERE.relative:g} {ELSEWHERE.absolute:g}",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    tolerance = Tolerance(*arguments.tolerance) if arguments.tolerance else None
+    if tolerance and not all(0 <= bound < math.inf for bound in tolerance):
+        raise InputError("--tolerance: both numbers must be finite and at least 0")
+    options = Options(arguments.settings, *time_range(arguments), tolerance)
+    logs = find_logs(arguments.path)
+    warm_up()
+    steps = differing = damaged = 0
+    made_on = None
+    for path in logs:
+        verdict = replay(path, options)
+        if verdict.made_on and verdict.made_on != made_on:
+            made_on = verdict.made_on
+            print(f"Made on:     {'; '.join(made_on)}\nReplayed on: {'; '.join(this_platform())}")
+        print(f"{path.name}: ", "\n    ".join(_lines(verdict)), sep="", flush=True)
+        steps += verdict.compared
+        differing += verdict.differing > 0
+        damaged += verdict.gap_count > 0
+    if not steps and not damaged and (options.start_s or options.end_s < math.inf):
+        raise InputError(
+            f"{arguments.path}: no step lies between {options.start_s:g} and {options.end_s:g} s"
+        )
+    outcome = f"{differing} differ, {damaged} damaged" if differing or damaged else "all match"
+    print(f"{steps} steps in {len(logs)} {'log' if len(logs) == 1 else 'logs'}: {outcome}")
+    return 1 if differing or damaged else 0
+
+
+def _lines(verdict: Verdict) -> Iterator[str]:
+    if verdict.differing:
+        outcome = f"{verdict.differing} differ"
+    elif verdict.inexact and verdict.tolerance:
+        relative, absolute = verdict.tolerance
+        outcome = (
+            f"within tolerance (relative {relative:g}, absolute {absolute:g}; {verdict.inexact} inexact)"
+        )
+    else:
+        outcome = "bit-exact" if verdict.compared else "nothing to compare"
+    notes = [f"{verdict.compared} steps", outcome]
+    if verdict.boots > 1:
+        notes.append(f"{verdict.boots} boots")
+    if verdict.gap_count:
+        notes.append("DAMAGED")
+    elif not verdict.closed:
+        notes.append("not closed (killed, or still running)")
+    yield ", ".join(notes)
+    if verdict.first:
+        time_s, (name, logged, replayed) = verdict.first
+        yield f"first at t = {time_s:.10g} s in {name}: logged {logged!r}, replayed {replayed!r}"
+    if verdict.largest_thrust_change_m_s2:
+        yield f"largest change of thrust: {verdict.largest_thrust_change_m_s2:.3g} m/s^2"
+    yield from verdict.gaps
+    if verdict.gap_count > len(verdict.gaps):
+        yield f"and {verdict.gap_count - len(verdict.gaps)} more gaps"
+    if verdict.unchecked:
+        yield f"{verdict.unchecked} intact steps after a gap cannot be compared; ringkeeper log lists them"

@@ -1,0 +1,1 @@
+"""Replays, lists and exports telemetry logs."""
