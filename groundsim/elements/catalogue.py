@@ -18,7 +18,7 @@ from groundsim.scenario.model import MeanOrbit
 from interfaces.errors import InputError
 
 MAX_FILE_MB = 200
-MAX_RECORDS = 200_000
+MAX_RECORDS = 100_000
 STALE_AFTER = timedelta(days=14)
 
 
@@ -37,10 +37,11 @@ class Catalogue:
 
 def read_catalogue(path: Path) -> Catalogue:
     try:
-        entries = list(islice(_entries(read_text(path, MAX_FILE_MB)), MAX_RECORDS + 1))
+        reader, about = _reader(read_text(path, MAX_FILE_MB))
+        entries = list(islice(reader, MAX_RECORDS + 1)) if about <= MAX_RECORDS else []
     except LineError as error:
         raise InputError(error.at(path)) from None
-    if len(entries) > MAX_RECORDS:
+    if max(about, len(entries)) > MAX_RECORDS:
         raise InputError(f"{path}: more than the limit of {MAX_RECORDS:,} records")
     faults = [entry for entry in entries if isinstance(entry, LineError)]
     sets = _newest([entry for entry in entries if isinstance(entry, ElementSet)], faults)
@@ -57,17 +58,18 @@ def read_catalogue(path: Path) -> Catalogue:
     return Catalogue(path, epoch, sets, orbits, notes)
 
 
-def _entries(text: str) -> Iterator[Entry]:
+def _reader(text: str) -> tuple[Iterator[Entry], int]:
+    """The records of whichever form this is, and a quick count by which to refuse a huge file unread."""
     if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
-        return omm_forms.read_json(text)
+        return omm_forms.read_json(text), text.count("{")
     if re.match(r"\s*<", text):
-        return omm_forms.read_xml(text)
+        return omm_forms.read_xml(text), text.count("</segment>")
     if header := find_header(text, REQUIRED):
-        return omm_forms.read_csv(text, header)
+        return omm_forms.read_csv(text, header), text.count(header.delimiter) // len(header.columns)
     if omm_forms.KVN_LINE.search(text):
-        return omm_forms.read_kvn(text)
+        return omm_forms.read_kvn(text), text.count("MEAN_ANOMALY")
     if ELEMENT_LINE.search(text):
-        return read_tle(text)
+        return read_tle(text), text.count("\n1 ")
     first = shown(text.lstrip().partition("\n")[0])
     raise LineError(0, f"neither TLE nor OMM (JSON, CSV, XML or KVN); it starts {first}")
 

@@ -74,7 +74,8 @@ def read_xml(text: str) -> Iterator[Entry]:
         parser.Parse(body, True)
     except expat.ExpatError as error:
         raise LineError(error.lineno, f"not valid XML: {expat.ErrorString(error.code)}") from None
-    return (element_set(line, fields) for line, fields in messages)
+    for line, fields in messages:
+        yield element_set(line, fields)
 
 
 def read_kvn(text: str) -> Iterator[Entry]:

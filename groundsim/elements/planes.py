@@ -1,6 +1,7 @@
 """Sorts a catalogue into orbital planes."""
 
 import math
+import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
@@ -144,8 +145,8 @@ def _turn(angles: Floats, origin: float) -> Floats:
 
 def _medians(columns: Floats) -> tuple[float, float, float]:
     axes, inclinations, nodes = columns
-    node = wrapped(float(nodes[0] + np.median(_turn(nodes, nodes[0]))))
-    return float(np.median(axes)), float(np.median(inclinations)), node
+    node = wrapped(float(nodes[0]) + statistics.median(_turn(nodes, nodes[0]).tolist()))
+    return statistics.median(axes.tolist()), statistics.median(inclinations.tolist()), node
 
 
 def _on_station(columns: Floats, axis_m: float, inclination: float, node: float) -> Indices:
@@ -163,15 +164,19 @@ def _groups(unsorted: Floats) -> list[Indices]:
     """Grow groups from the most crowded orbits outwards, so that stragglers cannot chain two planes."""
     order = np.argsort(unsorted[0], kind="stable")
     columns = np.ascontiguousarray(unsorted[:, order])
-    crowding = np.array([len(_on_station(columns, *orbit)) for orbit in columns.T.tolist()])
+    cell_size = [[ALTITUDE_TOLERANCE_M], [INCLINATION_TOLERANCE_RAD], [NODE_TOLERANCE_RAD]]
+    _, cell, counts = np.unique(columns // cell_size, axis=1, return_inverse=True, return_counts=True)
     free = np.ones(len(order), dtype=bool)
     groups = []
-    for seed in np.argsort(-crowding, kind="stable"):
+    for seed in np.argsort(-counts[cell.ravel()], kind="stable"):
         while free[seed]:
             members = np.array([seed])
-            for _ in range(4 if crowding[seed] > 1 else 0):
+            for _ in range(5):
                 near = _on_station(columns, *_medians(columns[:, members]))
-                members = near[free[near]] if free[near].any() else members
+                near = near[free[near]]
+                if not len(near) or np.array_equal(near, members):
+                    break
+                members = near
             free[members] = False
             groups.append(order[members])
     return groups

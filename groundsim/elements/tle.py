@@ -10,7 +10,7 @@ from sgp4.io import compute_checksum
 from groundsim.elements.record import ElementSet, Entry
 from groundsim.files.text import LineError, shown
 
-ELEMENT_LINE = re.compile(r"^[ \t]*[12][ \t]+[A-Za-z]?\d{1,9}[A-Za-z]?[ \t].{30}", re.MULTILINE)
+ELEMENT_LINE = re.compile(r"^[ \t]*[12][ \t]+[A-Za-z]?\d{1,9}[A-Za-z]?(?![^ \t\n])", re.MULTILINE)
 LINE_LENGTH = 69
 _UNIX_EPOCH_JD = 2440587.5
 
@@ -40,42 +40,41 @@ _LAYOUT = {
 
 
 def read_tle(text: str) -> Iterator[Entry]:
-    name = ""
-    first: tuple[int, str] | None = None
+    pending: list[tuple[int, str]] = []  # a name, line 1, or both
+    in_title = True
     for number, raw in enumerate(text.split("\n"), 1):
         line = raw.strip()
         if not line or line.startswith("#"):
             continue
-        is_element = bool(ELEMENT_LINE.match(line))
-        if first and is_element and line[0] == "2":
+        if pending and _kind(line) <= _kind(pending[-1][1]):
+            if not in_title:
+                yield _incomplete(*pending[-1])
+            pending = []
+        pending.append((number, line))
+        in_title = in_title and not _kind(line)
+        if _kind(line) == 2:
             try:
-                yield _element_set(name, first, (number, line))
+                yield _element_set(pending)
             except LineError as error:
                 yield error
-            name, first = "", None
-            continue
-        if first:
-            yield _unpaired(*first)
-            name, first = "", None
-        if not is_element:
-            name = line.removeprefix("0 ").strip()
-        elif line[0] == "1":
-            first = number, line
-        else:
-            yield _unpaired(number, line)
-            name = ""
-    if first:
-        yield _unpaired(*first)
-    elif name:
-        yield LineError(text.rstrip().count("\n") + 1, f"no elements follow {shown(name)}")
+            pending = []
+    if pending:
+        yield _incomplete(*pending[-1])
+
+
+def _kind(line: str) -> int:
+    """1 or 2 for an element line, 0 for a name."""
+    return int(line[0]) if ELEMENT_LINE.match(line) else 0
 
 
 def _satellite(line: str) -> str:
     return f"satellite {line.split()[1].rstrip('UCS')}"
 
 
-def _unpaired(number: int, line: str) -> LineError:
-    return LineError(number, f"{_satellite(line)} has no line {'2' if line[0] == '1' else '1'}")
+def _incomplete(number: int, line: str) -> LineError:
+    if not _kind(line):
+        return LineError(number, f"no elements follow {shown(line)}")
+    return LineError(number, f"{_satellite(line)} has no line {3 - _kind(line)}")
 
 
 def _check(number: int, line: str) -> None:
@@ -96,7 +95,11 @@ def _check(number: int, line: str) -> None:
         )
 
 
-def _element_set(name: str, first: tuple[int, str], second: tuple[int, str]) -> ElementSet:
+def _element_set(lines: list[tuple[int, str]]) -> ElementSet:
+    if len(lines) < 2 or not _kind(lines[-2][1]):
+        raise _incomplete(*lines[-1])
+    *names, first, second = lines
+    name = names[0][1].removeprefix("0 ").strip() if names else ""
     _check(*first)
     _check(*second)
     if first[1][2:7] != second[1][2:7]:

@@ -12,6 +12,7 @@ from groundsim.files.text import LineError, shown
 
 HEADER_WITHIN_LINES = 100
 _DELIMITERS = ",;\t|"
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but #N/A, #DIV/0! and #### are a spreadsheet's errors
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '\u2019]\d{3})+(\.\d*)?"),
@@ -53,7 +54,7 @@ def rows(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if any(cells) and not cells[0].startswith("#") and not _repeats(cells, header):
+            if any(cells) and not _COMMENT.match(cells[0]) and not _repeats(cells, header):
                 yield line, cells
             line = header.line + reader.line_num + 1
     except csv.Error:

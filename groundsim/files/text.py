@@ -20,7 +20,9 @@ _ARCHIVES = {
     b"\x1f\x8b": "a gzip archive; unpack it",
     b"PK\x03\x04": "a zip archive or workbook; unpack it or save it as CSV",
 }
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)["']""", re.IGNORECASE)
+# An XML declaration that was legible as ASCII cannot truly be UTF-16, whatever it says.
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]{1,30})["']""", re.IGNORECASE)
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # from text pasted out of Markdown
 _LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
 # Word processors and web pages leave these behind, and joining files leaves marks in the middle.
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " "}
@@ -73,14 +75,15 @@ def _decode(data: bytes) -> str:
     try:
         text = _LINE_END.sub("\n", data.decode(encoding))
     except UnicodeDecodeError as error:
-        line = len(_LINE_END.sub("\n", data[: error.start].decode(encoding, "replace")).split("\n"))
+        line = len(_LINE_END.sub("\n", data[: error.start].decode(encoding, "ignore")).split("\n"))
         cause = f"byte 0x{data[error.start]:02x} is not valid {encoding.upper()}; save the file as UTF-8"
         raise LineError(line, cause) from None
-    except LookupError:
+    except (LookupError, UnicodeError):
         raise LineError(1, f"unknown encoding {encoding}; save the file as UTF-8") from None
     for character, plain in _INVISIBLE.items():
         text = text.replace(character, plain)
     text = text.rstrip("\x1a\0")  # the DOS end mark, and padding
+    text = _FENCE.sub("", text) if "```" in text else text
     if "\0" in text:
         raise LineError(text.count("\n", 0, text.index("\0")) + 1, "a NUL byte; this is not a text file")
     if not text.strip():

@@ -36,7 +36,7 @@ class Document:
     text: str = ""
 
     def with_overrides(self, overrides: Mapping[str, object]) -> "Document":
-        """A copy with dotted keys set, such as `seed` or `stage[2].events[1].loss`. Items count from 1."""
+        """A copy with dotted keys set, like `stage[2].events[1].loss`. Items count from 1; None removes."""
         data = copy.deepcopy(self.data)
         for dotted, value in overrides.items():
             *parents, last = re.split(r"[.\[]", dotted.replace("]", ""))
@@ -44,7 +44,10 @@ class Document:
             for word in parents:
                 slot = self._slot(node, word, dotted)
                 node = node.setdefault(slot, {}) if isinstance(node, dict) else node[slot]
-            node[self._slot(node, last, dotted)] = copy.deepcopy(value)
+            slot = self._slot(node, last, dotted)
+            node[slot] = copy.deepcopy(value)
+            if value is None:
+                del node[slot]
         return replace(self, data=data)
 
     def _slot(self, node: object, word: str, dotted: str) -> Any:

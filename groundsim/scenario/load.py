@@ -109,6 +109,8 @@ def _sites(root: Table) -> tuple[Site, ...]:
     sites: dict[str, Site] = {}
     for table in root.tables("site", MAX_SITES):
         site = table.read(keys.Site)
+        if not site.name.strip():
+            table.fail("name", "is empty")
         if site.name in sites:
             table.fail("name", f"another site is called {site.name!r}")
         longitude = math.radians(math.remainder(site.longitude_deg, 360))

@@ -73,6 +73,7 @@ def starter_text(
         elevation_deg = min(suited_elevation_deg(ring, lost) for ring in rings.values())
         footprint = "Chosen so that the satellites left, evenly spaced, cover the ring with a little overlap."
         if elevation_deg < 0:
+            elevation_deg = 0
             footprint = "Down to the horizon: so few satellites have little or no overlap at any elevation."
     planes = (
         f"# The plane of {named}: {len(ring.members)} on station at {ring.altitude_km:.1f} km, "
@@ -85,7 +86,7 @@ def starter_text(
         planes="\n".join(planes),
         plane_of=list(rings) if len(rings) > 1 else next(iter(rings)),
         footprint=footprint,
-        elevation_deg=max(0.0, elevation_deg),
+        elevation_deg=elevation_deg,
         transfer_days=transfer_days,
         stage="loss" if lost else "close-gaps",
         events="".join(f'    {{ kind = "destroy", satellite = {satellite} }},\n' for satellite in lost),
