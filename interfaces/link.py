@@ -6,7 +6,6 @@ from interfaces.schema import Doc
 
 MAX_RING = 300  # members of one plane, spares included
 MAX_LISTED = 64  # neighbours that one record may name in each of its lists
-MAX_RECORDS = 128  # records in one frame
 MAX_FRAME_BYTES = 1 << 18
 MAX_ID = 2**31 - 1
 
@@ -34,6 +33,7 @@ class Loss(NamedTuple):
     satellite: Annotated[int, identity("Who fell silent")]
     version: Annotated[int, count("Version of its last record; a newer record voids this entry")]
     since_s: Annotated[float, instant("When it fell silent")]
+    cleared: Annotated[bool, Doc("Its place need no longer be avoided")] = False
 
 
 class Record(NamedTuple):
@@ -51,7 +51,6 @@ class Record(NamedTuple):
     half_width_rad: Annotated[float, Doc("Half-width of its footprint", "rad", low=0, high=1.6)]
     intensity: Annotated[float, Doc("Peak intensity of its footprint", low=0)]
     moving: Annotated[bool, Doc("It has yet to stop at a waypoint, so planning waits")] = False
-    joined_s: Annotated[float | None, instant("When it joined, if it is a spare")] = None
     links: Annotated[tuple[int, ...], identity("Neighbours it has a two-way link with", MAX_LISTED)] = ()
     silent: Annotated[tuple[int, ...], identity("Neighbours in their grace period", MAX_LISTED)] = ()
     lost: Annotated[tuple[Loss, ...], Doc("Neighbours past their grace period", most=MAX_LISTED)] = ()
@@ -88,5 +87,5 @@ class LinkFrame(NamedTuple):
     hearing: Annotated[bool, Doc("The sender hears the receiver")]
     answer: Annotated[bool, Doc("The sender asks for an answer at once")]
     acks: Annotated[tuple[int, ...], count("Numbers of frames whose records arrived", MAX_LISTED)] = ()
-    records: Annotated[tuple[Record, ...], Doc("Records new to the receiver", most=MAX_RECORDS)] = ()
+    records: Annotated[tuple[Record, ...], Doc("Records new to the receiver", most=MAX_RING)] = ()
     iterate: Annotated[Iterate | None, Doc("Present while DPGD runs")] = None

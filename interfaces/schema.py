@@ -35,7 +35,7 @@ class SchemaError(ValueError):
         self.place = place
 
     def inside(self, name: str) -> "SchemaError":
-        return SchemaError(self.cause, f"{name}.{self.place}" if self.place else name)
+        return SchemaError(self.cause, f"{name}.{self.place}".replace(".[", "[") if self.place else name)
 
 
 def read(kind: type[T], value: Any) -> T:
@@ -62,19 +62,20 @@ def _split(hint: Any, inherited: Doc) -> tuple[Any, Doc]:
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, int) and value.bit_length() > 128:  # Python refuses to print some of these
+        return "a huge integer"
     return repr(value)[:40] if isinstance(value, int | float | str | None) else type(value).__name__
 
 
 @cache
 def _record_reader(kind: Any) -> Reader:
     readers = {name: _reader(hint, doc) for name, hint, doc in fields(kind)}
-    in_order = list(readers.values())
-    size = len(in_order)
 
     def by_name(value: dict[Any, Any]) -> Any:
         for name in value:
             if name not in readers:
-                raise SchemaError(f"unknown key; {suggest(str(name), readers)}", str(name))
+                shown = repr(str(name)[:40])[1:-1]  # a sender chooses it, and comparing is slow
+                raise SchemaError(f"unknown key; {suggest(shown, readers)}", shown)
         checked = {}
         for name, reader in readers.items():
             if name in value:
@@ -89,17 +90,57 @@ def _record_reader(kind: Any) -> Reader:
     def record(value: Any) -> Any:
         if isinstance(value, tuple | list):
             # Later releases only append fields, so a longer array is read as far as we know it.
-            if len(value) >= size:
-                try:
-                    return tuple.__new__(kind, [r(item) for r, item in zip(in_order, value, strict=False)])
-                except SchemaError:
-                    pass  # read it again by name, to say where
             return by_name(dict(zip(readers, value, strict=False)))
         if isinstance(value, dict):
             return by_name(value)
         raise SchemaError(f"expected the fields of {kind.__name__}, got {_shown(value)}")
 
-    return record
+    return _speed_up(kind, list(readers.values()), record)
+
+
+def _speed_up(kind: Any, readers: list[Reader], careful: Reader) -> Reader:
+    """`careful`, behind straight-line code for the usual case: a valid array of exactly the fields.
+
+    The code is generated, as dataclasses does, because a call for each field would be most of the cost.
+    """
+    names = [f"v{index}" for index in range(len(readers))]
+    items = (
+        f"{name} if {_plainly_valid(name, hint, doc)} else readers[{index}]({name})"
+        for index, (name, (_, hint, doc)) in enumerate(zip(names, fields(kind), strict=True))
+    )
+    source = f"""
+def record(value):
+    if type(value) is tuple and len(value) == {len(names)}:
+        {", ".join(names)}, = value
+        try:
+            return new(kind, ({", ".join(items)},))
+        except SchemaError:
+            pass  # read it again by name, to say where
+    return careful(value)
+"""
+    scope = {"kind": kind, "readers": readers, "careful": careful, "new": tuple.__new__}
+    scope |= {"SchemaError": SchemaError, "inf": math.inf}
+    exec(source, scope)
+    return cast(Reader, scope["record"])
+
+
+def _plainly_valid(name: str, hint: Any, doc: Doc) -> str:
+    """An expression that holds only if the reader would return the value `name` unchanged."""
+    hint, doc = _split(hint, doc)
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin in (Union, types.UnionType):
+        return f"({name} is None or {_plainly_valid(name, arguments[0], doc)})"
+    if origin is tuple:
+        size = 0 if arguments[-1] is Ellipsis else len(arguments)
+        items = (_plainly_valid(f"{name}[{index}]", arguments[0], doc) for index in range(size))
+        return " and ".join((f"type({name}) is tuple and len({name}) == {size}", *items))
+    if origin is Literal:
+        return f"{name} in {arguments!r}"
+    if hint in (int, float):
+        return f"type({name}) is {hint.__name__} and {doc.low} <= {name} <= {doc.high}"
+    if hint in (str, bytes):
+        return f"type({name}) is {hint.__name__} and len({name}) <= {doc.most}"
+    return f"type({name}) is bool" if hint is bool else "False"
 
 
 def _reader(hint: Any, doc: Doc) -> Reader:
@@ -126,7 +167,13 @@ def _array_reader(arguments: tuple[Any, ...], doc: Doc) -> Reader:
     def array(value: Any) -> Any:
         if not isinstance(value, tuple | list) or not least <= len(value) <= most:
             raise SchemaError(f"expected an array of {'' if least else 'at most '}{most} items")
-        return tuple(map(element, value)) if value else ()
+        items: list[Any] = []
+        try:
+            for item in value:
+                items.append(element(item))
+        except SchemaError as error:
+            raise error.inside(f"[{len(items)}]") from None
+        return tuple(items)
 
     return array
 
@@ -140,7 +187,7 @@ def _choice_reader(choices: tuple[str, ...]) -> Reader:
     return choice
 
 
-def _number_reader(kind: type, doc: Doc) -> Reader:
+def _number_reader(kind: Any, doc: Doc) -> Reader:
     low, high = doc.low, doc.high
 
     def number(value: Any) -> Any:
@@ -158,7 +205,7 @@ def _number_reader(kind: type, doc: Doc) -> Reader:
     return number
 
 
-def _plain_reader(kind: type, doc: Doc) -> Reader:
+def _plain_reader(kind: Any, doc: Doc) -> Reader:
     def plain(value: Any) -> Any:
         if type(value) is not kind:
             raise SchemaError(f"expected {kind.__name__}, got {_shown(value)}")

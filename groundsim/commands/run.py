@@ -1,0 +1,94 @@
+"""ringkeeper run: fly a scenario."""
+
+import argparse
+import signal
+from math import inf
+from pathlib import Path
+
+from rich.console import Console
+
+from groundsim import runfolder
+from groundsim.hosts.processes import ProcessHost
+from groundsim.scenario.load import load_scenario
+from groundsim.sim.commission import flight_configs
+from groundsim.sim.runner import fly
+from groundsim.sim.shards import usable_cores
+from groundsim.terminal.live import LiveView
+from groundsim.terminal.tables import stage_table, timing_table, warnings
+from interfaces.errors import InputError
+
+MOST_PROCESSES = 320  # each takes some tens of MB
+_REAL_TIME_GAP_S = 1.0  # of wall time between ticks at most, so that an operator's order acts promptly
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a TOML file, or a name from `ringkeeper scenarios`")
+    add("--out", type=Path, required=True, metavar="DIR", help="the run folder")
+    add("--overwrite", action="store_true", help="replace an earlier run in DIR")
+    add("--in-process", action="store_true", help="no sockets or satellite processes; same results, faster")
+    add("--trace", action="store_true", help="write every true state and thrust to trace.csv")
+    add("--seed", type=int, metavar="N", help="replace the scenario's seed")
+    add("--real-time", action="store_true", help="pace the run by the clock, and wait for no satellite")
+    add(
+        "--speed", type=float, metavar="X", help="with --real-time: simulated seconds per second (default: 1)"
+    )
+    add(
+        "--external", type=int, nargs="+", action="extend", default=[], metavar="ID", help="started elsewhere"
+    )
+    add(
+        "--provisioned", type=Path, metavar="DIR", help="use the keys and addresses of `ringkeeper provision`"
+    )
+    add("--no-report", action="store_true", help="skip report.html and cost.png")
+
+
+def _check(arguments: argparse.Namespace, satellites: set[int]) -> None:
+    if arguments.in_process and (arguments.real_time or arguments.external or arguments.provisioned):
+        raise InputError(
+            "--in-process has no sockets, so it excludes --real-time, --external and --provisioned"
+        )
+    if arguments.speed is not None and not (arguments.real_time and 0 < arguments.speed < inf):
+        raise InputError("--speed takes a positive number, and needs --real-time")
+    if unknown := set(arguments.external) - satellites:
+        raise InputError(f"--external: {arguments.scenario} has no satellite {min(unknown)}")
+    if not arguments.in_process and len(satellites) - len(arguments.external) > MOST_PROCESSES:
+        raise InputError(
+            f"{arguments.scenario}: {len(satellites)} satellites, and at most {MOST_PROCESSES} run as "
+            "processes; add --in-process"
+        )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scenario = load_scenario(arguments.scenario, {} if arguments.seed is None else {"seed": arguments.seed})
+    configs = flight_configs(scenario)
+    _check(arguments, set(configs))
+    folder, speed = arguments.out, (arguments.speed or 1.0) if arguments.real_time else None
+    runfolder.prepare(folder, arguments.overwrite)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    with LiveView(Console(stderr=True), len(scenario.planes)) as view:
+        for note in scenario.notes:
+            view.say(f"note: {note}")
+        host = None
+        if not arguments.in_process:
+            where = {"external": arguments.external, "provisioned": arguments.provisioned}
+            host = ProcessHost(folder, configs, speed=speed, say=view.say, **where)
+        outcome = fly(
+            scenario,
+            folder,
+            host=host,
+            trace=arguments.trace,
+            workers=usable_cores(),
+            longest_gap_s=max(speed * _REAL_TIME_GAP_S, scenario.world.hop_s) if speed else inf,
+            observe=view.show,
+        )
+
+    console = Console(highlight=False)
+    console.print(stage_table(outcome.stages))
+    if host and speed:
+        runfolder.write_json(folder / runfolder.TIMING, {"satellites": host.timing()})
+        console.print("", timing_table(host.timing()))
+    for line in warnings(outcome.stages, scenario.control.min_separation_m / 1e3):
+        print(line)
+    print(f"Wrote {folder / runfolder.SUMMARY}")
+    return 0 if outcome.settled else 1

@@ -1,0 +1,166 @@
+"""A linear MPC on OSQP, in units where the thrust limit is 1."""
+
+from functools import cache
+from math import cos, hypot, isfinite, pi
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+# The solver behind osqp.OSQP, which would want SciPy's matrices and costs more per call than a solve.
+from osqp import ext_builtin as osqp
+
+from onboard.kernels import Array, kernel
+
+SIDES = 16  # of the polygon inscribed in the thrust disc
+_SOLVED = (osqp.osqp_status_type.OSQP_SOLVED.value, osqp.osqp_status_type.OSQP_SOLVED_INACCURATE.value)
+
+
+class Model(NamedTuple):
+    """x' = Ax + Bu, at the cost x'Qx + u'u a step. The terminal weight is the infinite-horizon one."""
+
+    transition: Array
+    input: Array
+    weight: Array
+    terminal: Array
+
+
+def discretise(dynamics: Array, inputs: Array, weight: Array, period: float) -> Model:
+    """Hold the input over each period. The matrices must be scaled to entries near 1."""
+    size = len(dynamics)
+    generator = np.zeros((size + inputs.shape[1],) * 2)
+    generator[:size] = np.hstack([dynamics, inputs]) * period / 256
+    term = exponential = np.eye(len(generator))
+    for order in range(1, 12):
+        term = term @ generator / order
+        exponential = exponential + term
+    exponential = np.linalg.matrix_power(exponential, 256)
+    transition, held = exponential[:size, :size], exponential[:size, size:]
+    # The doubling algorithm for the Riccati equation: each pass doubles the horizon.
+    ahead, spread, terminal = transition, held @ held.T, weight
+    for _ in range(24):
+        mixed = np.linalg.inv(np.eye(size) + spread @ terminal)
+        terminal = terminal + ahead.T @ terminal @ mixed @ ahead
+        spread = spread + ahead @ mixed @ spread @ ahead.T
+        ahead = ahead @ mixed @ ahead
+    return Model(transition, held, weight, terminal)
+
+
+def condense(model: Model, horizon: int) -> tuple[Array, Array]:
+    """H and F such that the cost of the inputs u from the state x is u'Hu + 2u'Fx, plus a constant."""
+    size, width = model.input.shape
+    from_inputs, from_state = np.zeros((size, horizon * width)), np.eye(size)
+    hessian, linear = np.eye(horizon * width), np.zeros((horizon * width, size))
+    for step in range(horizon):
+        from_inputs, from_state = model.transition @ from_inputs, model.transition @ from_state
+        from_inputs[:, step * width : (step + 1) * width] = model.input
+        weighted = from_inputs.T @ (model.terminal if step == horizon - 1 else model.weight)
+        hessian += weighted @ from_inputs
+        linear += weighted @ from_state
+    return hessian, linear
+
+
+@kernel("b1(f8[:, ::1], f8[::1], f8[::1], i8, f8[::1])")
+def unconstrained(gain: Array, error: Array, feedforward: Array, width: int, plan: Array) -> bool:
+    """Fill `plan` with the optimum that ignores the thrust limit. True if it keeps the limit anyway."""
+    feasible = True
+    for first in range(0, len(plan), width):
+        squared = 0.0
+        for row in range(first, first + width):
+            value = feedforward[row]
+            for column in range(len(error)):
+                value += gain[row, column] * error[column]
+            plan[row] = value
+            squared += value * value
+        feasible &= squared <= 1.0
+    return feasible
+
+
+def _sparse(matrix: Array) -> Any:
+    columns, rows = np.nonzero(matrix.T)
+    starts = np.searchsorted(columns, np.arange(matrix.shape[1] + 1)).astype(np.int32)
+    data = matrix[rows, columns]
+    layout = SimpleNamespace(shape=matrix.shape, nnz=len(data), data=data, indices=rows.astype(np.int32))
+    layout.indptr = starts
+    return osqp.CSC(layout)
+
+
+@cache
+def _settings() -> Any:
+    settings = osqp.OSQPSettings()
+    osqp.osqp_set_default_settings(settings)
+    settings.verbose = 0
+    settings.adaptive_rho = 0  # adaptation would carry hidden state from solve to solve, and break replay
+    settings.scaling = 0
+    settings.rho = 1.0
+    settings.eps_abs = settings.eps_rel = 2e-3
+    settings.check_termination = 5
+    settings.check_dualgap = 0
+    settings.max_iter = 2000
+    return settings
+
+
+class Mpc:
+    """Set up once. Each solve depends only on its arguments and on `plan` and `multipliers`."""
+
+    def __init__(self, model: Model, horizon: int) -> None:
+        self._width = width = model.input.shape[1]
+        self._hessian, linear = condense(model, horizon)
+        self._gain = np.ascontiguousarray(-np.linalg.solve(self._hessian, linear))
+        angles = (np.arange(SIDES // 2) + 0.5) * 2 * pi / SIDES
+        faces = np.column_stack([np.cos(angles), np.sin(angles)]) if width == 2 else np.ones((1, 1))
+        self._faces = len(faces)
+        bound = np.full(horizon * len(faces), cos(pi / SIDES) if width == 2 else 1.0)
+        self._free = np.zeros(horizon * width)
+        self._solver = osqp.OSQPSolver(
+            _sparse(np.triu(self._hessian)),
+            self._free,
+            _sparse(np.kron(np.eye(horizon), faces)),
+            -bound,
+            bound,
+            len(bound),
+            horizon * width,
+            _settings(),
+        )
+        self.feedforward = np.zeros(horizon * width)
+        self.plan = np.zeros(horizon * width)
+        self.multipliers = np.zeros(len(bound))
+        self.warm = False
+        self.failures = 0  # in a row
+
+    @property
+    def feedback(self) -> Array:
+        """The first input as a linear function of the error, while the limit is not reached."""
+        return self._gain[: self._width]
+
+    def solve(self, error: Array) -> list[float]:
+        """The first input, of length at most 1. If OSQP fails, the linear feedback cut to that length."""
+        if unconstrained(self._gain, error, self.feedforward, self._width, self._free):
+            self.warm, self.failures = False, 0
+            first: list[float] = self._free[: self._width].tolist()
+            return first
+        self.warm = self._constrained(error)
+        self.failures = 0 if self.warm else self.failures + 1
+        first = (self.plan if self.warm else self._free)[: self._width].tolist()
+        length = hypot(*first)  # the solver's tolerance can overshoot the disc
+        return [value / max(length, 1.0) if isfinite(length) else 0.0 for value in first]
+
+    def _constrained(self, error: Array) -> bool:
+        if not np.isfinite(self._free).all():
+            return False
+        if self.warm:
+            self.plan[: -self._width] = self.plan[self._width :]
+            self.multipliers[: -self._faces] = self.multipliers[self._faces :]
+        else:  # never start from a failed or outdated solution
+            np.clip(self._free, -1.0, 1.0, out=self.plan)
+            self.multipliers[:] = 0.0
+        solver = self._solver
+        solver.update_data_vec(q=-(self._hessian @ self._free), l=None, u=None)
+        solver.warm_start(self.plan, self.multipliers)
+        solver.solve()
+        solution = solver.solution
+        plan, multipliers = solution.x, solution.y
+        if solver.info.status_val not in _SOLVED or not isfinite(plan.sum() + multipliers.sum()):
+            return False
+        self.plan[:], self.multipliers[:] = plan, multipliers
+        return True

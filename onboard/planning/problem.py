@@ -1,0 +1,101 @@
+"""The planning problem that a view of the ring poses, and its solution in one piece."""
+
+from math import tau
+
+import numpy as np
+
+from interfaces.config import FlightConfig
+from onboard.planning.least_move import shorten
+from onboard.planning.newton import GOAL, HALF_WIDTH, LOWER, ROWS, SLOPE, START, TARGET, UPPER, descend
+from onboard.ring.table import Table
+from onboard.ring.view import View, clearance, corridor
+
+_NARROWEST_RAD = 1e-6
+# Relative to the curvature of the cost:
+_ORDER_STIFFNESS = 1e4
+_PULL = 1e-8
+_WORTHWHILE_GAIN = 1e-7
+
+
+class Problem:
+    """Holds the arrays, sized once. `pose` fills them; columns are satellites in ring order."""
+
+    def __init__(self, config: FlightConfig) -> None:
+        size = len(config.members)
+        self._equal_spacing = config.planner.method == "equal-spacing"
+        # Wider than the clearance in flight, so that a satellite at its target is never fenced in.
+        self._least_gap = clearance(config) + 2 * config.control.deadband_rad
+        self._bands = np.zeros((size + 1, size))
+        self._matrix = np.zeros((size, size))
+        self._first = np.zeros(size, np.int64)
+        self.table = np.zeros((ROWS, size))
+        self.column: dict[int, int] = {}
+        self.turns: list[float] = []  # what to add to a column's phases to get its owner's
+
+    @property
+    def least_gap(self) -> float:
+        return self._least_gap
+
+    def pose(self, ring: Table, view: View) -> None:
+        """Reachable members move within their limits, others that still cover are pinned, lost ones avoided."""
+        columns, walls = [], []
+        self.column, self.turns = {}, []
+        for satellite in view.order:
+            record = ring.records[satellite]
+            turns = record.phase_rad - record.phase_rad % tau
+            low, high = record.lower_rad, record.upper_rad
+            if satellite not in view.live:
+                low = high = record.goal_rad
+                if satellite not in view.cleared:
+                    near, far = corridor(record)
+                    walls.append((len(columns), satellite not in view.lost, near - turns, far - turns))
+                if satellite in view.lost:
+                    continue
+            covers = record.intensity > 0 and record.half_width_rad > _NARROWEST_RAD
+            width = record.half_width_rad if covers and not self._equal_spacing else 0.0
+            slope = record.intensity / width if width else 0.0
+            self.column[satellite] = len(columns)
+            self.turns.append(turns)
+            start, goal = record.phase_rad - turns, record.goal_rad - turns
+            columns.append((start, low - turns, high - turns, width, slope, goal, start))
+        self.table[: TARGET + 1, : len(columns)] = np.array(columns).T
+        for index, pinned, near, far in walls:
+            self._narrow(index - 1, -np.inf, near - self._least_gap)
+            self._narrow(index + pinned, far + self._least_gap, np.inf)
+
+    def _narrow(self, index: int, low: float, high: float) -> None:
+        """Tighten a column's limits as far as its own allow. The index may run round the ring."""
+        laps, index = divmod(index, len(self.column))
+        limits = self.table[LOWER : UPPER + 1, index]
+        limits[:] = np.clip((low - laps * tau, high - laps * tau), limits[0], limits[1])
+
+    def curvature(self) -> float:
+        """Greatest second derivative of one pair's cost where it is convex."""
+        count = len(self.column)
+        return float(np.max(self.table[SLOPE, :count] ** 2 * self.table[HALF_WIDTH, :count])) or 1.0
+
+    def solve(self, seed: int) -> None:
+        """Find the targets of least cost and, among those, least movement."""
+        table, count = self.table, len(self.column)
+        curvature = self.curvature()
+        # A nudge well above rounding error, so that every processor leaves a saddle point the same way.
+        table[TARGET, :count] += 1e-6 * np.sin(np.arange(count) ** 2 * (1.0 + seed % 1009))
+        gap, stiffness = (
+            (tau, 1.0) if self._equal_spacing else (self._least_gap, _ORDER_STIFFNESS * curvature)
+        )
+        spring = (gap, stiffness, _PULL * curvature)
+        at_goal, best = descend(table, count, spring, self._bands, self._matrix, self._first)
+        goal = table[GOAL, :count]
+        if at_goal - best < _WORTHWHILE_GAIN * curvature and np.all(
+            (table[LOWER, :count] <= goal + 1e-9) & (goal - 1e-9 <= table[UPPER, :count])
+        ):
+            table[TARGET, :count] = goal  # the plan in flight is still the best: changing it only burns fuel
+        else:
+            shorten(table, count, gap)
+
+    def target(self, satellite: int) -> float:
+        index = self.column[satellite]
+        return float(self.table[TARGET, index]) + self.turns[index]
+
+    def shift(self, index: int) -> float:
+        return float(self.table[TARGET, index] - self.table[START, index])

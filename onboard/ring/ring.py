@@ -1,0 +1,219 @@
+"""Keeps a link to the nearest member on each side, and passes every new record along."""
+
+from math import acos, inf, radians, tau
+
+from interfaces.codec import DecodeError, decode, encode
+from interfaces.config import FlightConfig
+from interfaces.earth import DAY_S, LINK_CLEARANCE_M, RADIUS_M
+from interfaces.link import MAX_LISTED, Iterate, LinkFrame
+from interfaces.step import Outgoing, Received
+from onboard.journal import Journal
+from onboard.ring.peer import Peer
+from onboard.ring.plausibility import CLOCK_SLACK_S, Plausibility
+from onboard.ring.table import Table
+from onboard.ring.view import clearance, corridor
+from onboard.ring.watch import Watch
+
+_PAROLE_S = DAY_S  # a position held to for this long is believed, in case the earlier one was the false one
+
+
+class Ring:
+    def __init__(self, config: FlightConfig, journal: Journal) -> None:
+        self._me = config.satellite
+        self._members = frozenset(config.members) - {self._me}
+        self._journal = journal
+        self._plausibility = Plausibility(config)
+        self._retry_s, self._grace_s = config.links.retry_s, config.links.grace_s
+        self._period_s, self._silence_s = config.control.period_s, config.silence_s
+        self._clearance = clearance(config)
+        self._sight_rad = 2 * acos((RADIUS_M + LINK_CLEARANCE_M) / config.frame.radius_m) - radians(1)
+        self.table = Table(config)
+        self.watch = Watch(config, self.table, journal)
+        self.peers: dict[int, Peer] = {}
+        self.wanted: list[int] = []
+        self.absent_s: dict[int, float] = {}  # since when each unreachable member has been unheard of
+        self.boot_s = 0.0
+        self.wake_s = inf
+        self.chosen_at = -1  # the table's count of changes when every wanted link was last seen up
+
+    def receive(self, frames: tuple[Received, ...], now: float) -> None:
+        for source, data in frames:
+            refusal = self._take(source, data, now)
+            if refusal:
+                self._journal.count(refusal)
+
+    def _take(self, source: int, data: bytes, now: float) -> str:
+        """Act on one frame. Returns the counter for its refusal, if it is refused."""
+        if source not in self._members:
+            return "unauthenticated"
+        try:
+            frame = decode(data, LinkFrame)
+        except DecodeError:
+            return "malformed"
+        if frame.sender != source or frame.receiver != self._me:
+            return "unauthenticated"
+        peer = self.peers.get(source) or self.peers.setdefault(source, Peer())
+        # Refusing all that was sent before this boot needs no memory of what was seen then.
+        oldest_s = max(self.boot_s, now - self._silence_s - self._period_s)
+        if not (oldest_s <= frame.time_s <= now + CLOCK_SLACK_S and frame.boot_s <= frame.time_s):
+            return "replayed"
+        if not peer.is_new(frame):
+            return "replayed"
+        if not peer.within_rate(now):
+            return "rate_limited"
+        peer.accept(frame)
+        if frame.records and (objection := self._objection(frame, peer, now)):
+            if now >= peer.quarantine_s:
+                self._journal.note("quarantine", f"satellite {source} claims {objection}")
+            peer.quarantine_s = now + max(self._grace_s, self._silence_s)
+            peer.offence_s = min(peer.offence_s, now)
+            if source in self.absent_s:
+                self.absent_s[source] = now
+            return "implausible"
+        if now >= peer.quarantine_s:
+            for record in frame.records:
+                self.table.merge(record, source)
+                if record.version == self.table.records[record.satellite].version:
+                    peer.owed.pop(record.satellite, None)
+        return ""
+
+    def _objection(self, frame: LinkFrame, peer: Peer, now: float) -> str:
+        for record in frame.records:
+            known = self.table.records.get(record.satellite)
+            if known is not None and record.version <= known.version:
+                continue
+            if objection := self._plausibility.objection(record, now):
+                return objection
+            # Only a first-hand claim is judged by its history, which differs from judge to judge.
+            if record.satellite == frame.sender and known is not None and known.version:
+                unheard_s = now - self.absent_s.get(frame.sender, now)
+                if self._plausibility.jumped(record, known, unheard_s) and now < peer.offence_s + _PAROLE_S:
+                    return "a position it cannot have reached"
+                peer.offence_s = inf
+        return ""
+
+    def tend(self, now: float) -> None:
+        """Bring links up and down, choose whom to call, and keep the watch."""
+        if not self._update_links(now) and self.chosen_at == self.table.changes:
+            return
+        unanswered = self._choose(now)
+        self._update_links(now)
+        self.watch.update(unanswered, now)
+        live, records = self.table.survey().live, self.table.records
+        if len(live) < len(records) or self.absent_s:
+            self.absent_s = {s: self.absent_s.get(s, now) for s in records if s not in live}
+        quiet = not self.table.own.lost and all(self.peers[satellite].up for satellite in self.wanted)
+        self.chosen_at = self.table.changes if quiet else -1
+
+    def _hears(self, peer: Peer, now: float) -> bool:
+        return now - peer.heard_s < self._silence_s and now >= peer.quarantine_s
+
+    def _update_links(self, now: float) -> bool:
+        changed = False
+        for satellite, peer in self.peers.items():
+            up = peer.hears_us and (peer.wants_us or satellite in self.wanted) and self._hears(peer, now)
+            if up != peer.up:
+                changed, peer.up = True, up
+                peer.owed = {s: 0 for s, record in self.table.records.items() if record.version and up}
+                peer.resend_s = inf
+        # A reboot takes a link down between calls, so compare with what was published.
+        if changed or not all(self.peers[satellite].up for satellite in self.table.own.links):
+            links = tuple(sorted(satellite for satellite, peer in self.peers.items() if peer.up))[:MAX_LISTED]
+            if links != self.table.own.links:
+                self.table.amend(now, links=links)
+            return True
+        return False
+
+    def _choose(self, now: float) -> list[int]:
+        """Want each member outward on both sides, up to the first that answers. Returns the silent ones."""
+        view, records = self.table.survey(), self.table.records
+        index, here = view.order.index(self._me), self.table.own.phase_rad
+        wanted, unanswered = [], []
+        for direction in (1, -1):
+            for hops in range(1, len(view.order)):
+                satellite = view.order[(index + direction * hops) % len(view.order)]
+                peer = self.peers.get(satellite) or self.peers.setdefault(satellite, Peer())
+                wanted.append(satellite)
+                if peer.hears_us and self._hears(peer, now):
+                    peer.called_s = inf
+                    break
+                peer.called_s = min(peer.called_s, now)
+                if satellite in view.lost:
+                    continue
+                record = records[satellite]
+                apart = direction * (record.phase_rad - here) % tau
+                if apart + max(direction * (record.goal_rad - record.phase_rad), 0) > self._sight_rad:
+                    break  # the Earth may be in the way, so its silence means nothing
+                if now - peer.heard_s >= self._silence_s:
+                    unanswered.append(satellite)
+                if now < peer.called_s + self._retry_s:
+                    break
+        self.wanted = list(dict.fromkeys(wanted))
+        return unanswered
+
+    def transmit(self, now: float, heartbeat: bool, iterate: Iterate | None) -> tuple[Outgoing, ...]:
+        """The frames due now. Sets `wake_s` to the time of the next retry."""
+        fresh, frames = self.table.fresh, []
+        self.wake_s = inf
+        for satellite, peer in self.peers.items():
+            wanted = satellite in self.wanted
+            owners = []
+            if peer.up and (fresh or peer.owed):
+                peer.owed.update({owner: 0 for owner, source in fresh.items() if source != satellite})
+                owners = peer.take_owed(now, self._retry_s)
+            if not peer.owed:
+                peer.resend_s = inf
+            doubtful = now - peer.heard_s >= 2 * self._period_s if peer.up else wanted
+            eager = doubtful and (peer.up or now - peer.called_s < self._silence_s)
+            ask = doubtful and (now >= peer.asked_s + self._retry_s if eager else heartbeat)
+            flags = wanted, self._hears(peer, now)
+            news = (
+                flags != peer.told
+                and (flags[1] or peer.told[1])
+                and (wanted or peer.wants_us or peer.told[0])
+            )
+            urgent = bool(ask or news or owners or peer.owes_answer or (iterate and peer.up))
+            if now >= peer.quarantine_s and (urgent or peer.acks or (heartbeat and peer.up)):
+                peer.number += 1
+                frame = LinkFrame(
+                    self._me,
+                    satellite,
+                    self.boot_s,
+                    peer.number,
+                    now,
+                    *flags,
+                    ask,
+                    tuple(peer.acks),
+                    # A call carries our record, so the other side can judge it before the link is up.
+                    tuple([self.table.records[owner] for owner in owners])
+                    if not ask or peer.up
+                    else (self.table.own,),
+                    iterate if peer.up else None,
+                )
+                frames.append(Outgoing(satellite, urgent, encode(frame)))
+                peer.told, peer.owes_answer = flags, False
+                peer.acks.clear()
+            if ask:
+                peer.asked_s = now
+            self.wake_s = min(self.wake_s, peer.resend_s, peer.asked_s + self._retry_s if eager else inf)
+        fresh.clear()
+        return tuple(frames)
+
+    def iterates(self) -> list[Iterate | None]:
+        live = self.table.survey().live
+        return [self.peers[satellite].iterate for satellite in self.table.own.links if satellite in live]
+
+    def fences(self) -> tuple[float, float]:
+        """The phases between which no neighbour can be, less the clearance."""
+        view, records = self.table.survey(), self.table.records
+        index, here = view.order.index(self._me), self.table.own.phase_rad
+        fences = [-inf, inf]
+        for side, direction in enumerate((-1, 1)):
+            for hops in range(1, len(view.order)):
+                record = records[view.order[(index + direction * hops) % len(view.order)]]
+                if record.satellite not in view.cleared:
+                    there = here + direction * (direction * (record.phase_rad - here) % tau)
+                    nearest = there + corridor(record)[1 - side] - record.phase_rad
+                    fences[side] = nearest - direction * self._clearance
+                    break
+        return fences[0], fences[1]
