@@ -12,7 +12,7 @@ from groundsim.files.text import LineError, shown
 
 KVN_LINE = re.compile(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.MULTILINE | re.IGNORECASE)
 _BETWEEN_OBJECTS = re.compile(r"[\s,\[\]]*")
-_UNIT = re.compile(r"\s*\[[^\[]*\]$")
+_UNIT = re.compile(r"\[[^\[]*\]$")
 
 
 def read_json(text: str) -> Iterator[Entry]:
@@ -91,6 +91,6 @@ def read_kvn(text: str) -> Iterator[Entry]:
         if equals and keyword in KEYWORDS and not key.lstrip().startswith("#"):
             start = start if fields else line
             value = value.strip()
-            fields[keyword] = value if keyword == "OBJECT_NAME" else _UNIT.sub("", value)
+            fields[keyword] = value if keyword == "OBJECT_NAME" else _UNIT.sub("", value).strip()
     if fields:
         yield element_set(start, fields)

@@ -22,6 +22,11 @@ class ElementSet:
     model: Satrec
     decay_date: str = ""
 
+    @property
+    def label(self) -> str:
+        """A name that is safe to print."""
+        return "".join(filter(str.isprintable, self.name[:200])) or str(self.id)
+
     def mean_orbit(self, epoch: datetime) -> MeanOrbit:
         """SGP4's Brouwer mean elements at `epoch`. Raises LineError if it is no longer in orbit."""
         model = self.model

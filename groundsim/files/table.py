@@ -13,7 +13,7 @@ from groundsim.files.text import LineError, shown
 HEADER_WITHIN_LINES = 100
 _DELIMITERS = ",;\t|"
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but #N/A, #DIV/0! and #### are a spreadsheet's errors
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '\u2019]\d{3})+(,\d*)?"),

@@ -23,7 +23,7 @@ _ARCHIVES = {
 # An XML declaration that was legible as ASCII cannot truly be UTF-16, whatever it says.
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]{1,30})["']""", re.IGNORECASE)
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # from text pasted out of Markdown
-_LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
+_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
 # Word processors and web pages leave these behind, and joining files leaves marks in the middle.
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " "}
 
@@ -73,9 +73,9 @@ def _decode(data: bytes) -> str:
             raise LineError(0, f"this is {advice}")
     encoding = _encoding(data)
     try:
-        text = _LINE_END.sub("\n", data.decode(encoding))
+        text = _with_newlines(data.decode(encoding))
     except UnicodeDecodeError as error:
-        line = len(_LINE_END.sub("\n", data[: error.start].decode(encoding, "ignore")).split("\n"))
+        line = _with_newlines(data[: error.start].decode(encoding, "ignore")).count("\n") + 1
         cause = f"byte 0x{data[error.start]:02x} is not valid {encoding.upper()}; save the file as UTF-8"
         raise LineError(line, cause) from None
     except (LookupError, UnicodeError):
@@ -88,6 +88,12 @@ def _decode(data: bytes) -> str:
         raise LineError(text.count("\n", 0, text.index("\0")) + 1, "a NUL byte; this is not a text file")
     if not text.strip():
         raise LineError(0, "the file is empty")
+    return text
+
+
+def _with_newlines(text: str) -> str:
+    for end in _LINE_ENDS:
+        text = text.replace(end, "\n")
     return text
 
 

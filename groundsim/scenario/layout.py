@@ -141,7 +141,7 @@ def _real_planes(table: Table, epoch: datetime | None) -> Layout:
         ring = Ring.of(orbits)
         _check_flyable(table, key, ring, orbits)
         starts = [
-            Start(member, catalogue.sets[member].name or str(member), orbits[member], home)
+            Start(member, catalogue.sets[member].label, orbits[member], home)
             for member, home in ring.phases_rad.items()
         ]
         planes.append((ring.orbit, _by_home(starts, table, key)))
