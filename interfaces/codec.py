@@ -1,5 +1,7 @@
 """The wire codec. A message is the msgpack array [version, kind, [field, ...]]."""
 
+import threading
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import msgpack
@@ -24,13 +26,22 @@ KINDS: dict[type, str] = {
 T = TypeVar("T")
 
 
+class _Packer(threading.local):
+    """One for each thread, and reused: making a packer costs more than packing."""
+
+    def __init__(self) -> None:
+        self.pack: Callable[[Any], bytes] = msgpack.Packer().pack
+
+
+packer = _Packer()
+
+
 class DecodeError(ValueError):
     """Bytes that are not a message of the expected kind."""
 
 
 def encode(message: tuple[Any, ...]) -> bytes:
-    data: bytes = msgpack.packb((PROTOCOL_VERSION, KINDS[type(message)], message), buf_size=1024)
-    return data
+    return packer.pack((PROTOCOL_VERSION, KINDS[type(message)], message))
 
 
 def decode(data: bytes, *expected: type[T]) -> T:

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import msgpack
 
+from interfaces.codec import packer
 from interfaces.schema import read
 
 FORMAT = 1
@@ -22,7 +23,6 @@ _ESCAPED = _STEM + b"\x00"
 _PREFIX = struct.Struct("<II")
 _BLOCK_BYTES = 1 << 16
 _MAX_RECORD_BYTES = 96 << 20  # above a step that holds the most and the largest frames
-_pack = msgpack.Packer().pack
 
 
 class Damage(NamedTuple):
@@ -38,7 +38,7 @@ class FormatError(ValueError):
 
 
 def seal(name: str, fields: tuple[Any, ...]) -> bytes:
-    payload: bytes = _pack((FORMAT, name, fields))
+    payload = packer.pack((FORMAT, name, fields))
     return MARKER + (_PREFIX.pack(len(payload), zlib.crc32(payload)) + payload).replace(_STEM, _ESCAPED)
 
 
@@ -93,7 +93,8 @@ def _open(piece: bytes, kinds: Mapping[str, type]) -> tuple[Any, int]:
     if len(body) < end:
         raise ValueError("cut off")
     payload = body[_PREFIX.size : end]
-    if zlib.crc32(payload) != checksum:
+    stored = MARKER + body[:end].replace(_STEM, _ESCAPED)
+    if zlib.crc32(payload) != checksum or not piece.startswith(stored):
         raise ValueError("wrong checksum")
     try:
         version, name, fields = msgpack.unpackb(payload, use_list=False)
@@ -103,4 +104,4 @@ def _open(piece: bytes, kinds: Mapping[str, type]) -> tuple[Any, int]:
         raise FormatError(f"it has format {version!r:.20}, and this release reads format {FORMAT}")
     if type(name) is not str or name not in kinds:
         raise ValueError(f"unexpected {name!r:.20} record")
-    return read(kinds[name], fields), min(len(piece), len(MARKER) + end + body.count(_STEM, 0, end))
+    return read(kinds[name], fields), len(stored)
