@@ -9,7 +9,6 @@ from groundsim.replay.files import find_logs
 from groundsim.replay.options import add_log_options, time_range
 from groundsim.replay.player import Options, Verdict, replay
 from interfaces.errors import InputError
-from onboard.core import warm_up
 from onboard.process.machine import this_platform
 
 
@@ -38,7 +37,6 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--tolerance: both numbers must be finite and at least 0")
     options = Options(arguments.settings, *time_range(arguments), tolerance)
     logs = find_logs(arguments.path)
-    warm_up()
     steps = differing = damaged = 0
     made_on = None
     for path in logs:

@@ -4,8 +4,6 @@ from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
-from onboard.core import warm_up
-
 from groundsim.hosts.base import Answers
 from interfaces.bus import Tick
 from interfaces.config import FlightConfig
@@ -22,7 +20,6 @@ class InProcessHost:
     """Logs go to `folder`/logs, or nowhere if it is None. Checkpoints stay in memory."""
 
     def __init__(self, folder: Path | None) -> None:
-        warm_up()
         self.nodes: dict[int, Node] = {}
         self._folder = folder
         self._stores: defaultdict[int, MemoryStore] = defaultdict(MemoryStore)

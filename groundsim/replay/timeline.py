@@ -42,8 +42,6 @@ def _boot(head: Head) -> str:
 
 def _of_step(step: Step, before: Telemetry | None) -> Iterator[Event]:
     now = step.output.telemetry
-    for order in step.input.orders:
-        yield Event("operator", order)
     yield from step.output.events
     if before is None:
         return

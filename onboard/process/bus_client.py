@@ -13,6 +13,7 @@ from onboard.process.tally import Tally
 
 IDLE_MS = 250
 HELLO_S = 1.0
+NEVER_MS = 3_600_000  # turning reconnection off would discard what is unread when the bus hangs up
 MAX_BACKLOG = 4096
 _EXPECTED: tuple[type[Tick | Stop], ...] = (Tick, Stop)
 
@@ -65,7 +66,7 @@ class BusClient:
     def _dial(self) -> None:
         self.fresh = True  # no tick has been answered on this connection
         self._socket = open_socket(self._gate.context, zmq.DEALER, self._gate.keys)
-        self._socket.reconnect_ivl = -1
+        self._socket.reconnect_ivl = NEVER_MS
         self._socket.rcvtimeo = IDLE_MS
         self._ended = monitor(
             self._socket, zmq.EVENT_DISCONNECTED | zmq.EVENT_CLOSED | zmq.EVENT_CONNECT_RETRIED

@@ -14,6 +14,8 @@ from onboard.process.settings import Keys
 from onboard.process.sockets import Context, Socket, monitor, open_socket
 from onboard.process.tally import Tally
 
+LISTENER_QUEUE = 64  # messages for each connection
+KEEPALIVE_S = 10
 _FAILED_HANDSHAKE = (
     zmq.EVENT_HANDSHAKE_FAILED_AUTH
     | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
@@ -51,6 +53,10 @@ class Gate:
         socket = open_socket(self.context, kind, self.keys)
         socket.curve_server = True
         socket.zap_domain = domain
+        socket.rcvhwm = LISTENER_QUEUE
+        # Not heartbeats: libzmq 4.3.5 aborts if one falls due on a broken connection whose queue is full.
+        socket.tcp_keepalive = 1
+        socket.tcp_keepalive_idle = socket.tcp_keepalive_intvl = KEEPALIVE_S
         failures = monitor(socket, _FAILED_HANDSHAKE)
         self.watch(failures, partial(self._count, failures))
         self._listeners.append(socket)
@@ -76,8 +82,8 @@ class Gate:
         if self.alive:
             self._bell.send(b"")
             self._thread.join()
-        for socket in self._listeners:
-            socket.disable_monitor()
+        while self._listeners:
+            self._listeners.pop().disable_monitor()
         self.context.destroy()
 
     def _serve(self) -> None:

@@ -1,4 +1,4 @@
-"""Opens ZeroMQ sockets, each encrypted, bounded, watched by heartbeats and unable to hang at exit."""
+"""Opens ZeroMQ sockets, each encrypted, bounded and unable to hang at exit."""
 
 import itertools
 from typing import TypeAlias, TypeVar
@@ -18,8 +18,7 @@ T = TypeVar("T")
 CUT_BYTES = 4 * MAX_MESSAGE_BYTES
 HEARTBEAT_MS = 2000
 SILENCE_MS = 10_000
-RECEIVE_QUEUE = 64
-SEND_QUEUE = 1024
+QUEUE = 1024  # messages for each connection
 
 # Plain integers, as arithmetic on pyzmq's enumerations costs a microsecond each time.
 NOBLOCK, SNDMORE, EVENTS, POLLIN = int(zmq.NOBLOCK), int(zmq.SNDMORE), int(zmq.EVENTS), int(zmq.POLLIN)
@@ -31,19 +30,17 @@ def open_socket(context: Context, kind: int, keys: Keys) -> Socket:
     socket = context.socket(kind)
     socket.linger = 0
     socket.maxmsgsize = CUT_BYTES
-    socket.rcvhwm = RECEIVE_QUEUE
-    socket.sndhwm = SEND_QUEUE
-    socket.heartbeat_ivl = HEARTBEAT_MS
-    socket.heartbeat_timeout = SILENCE_MS
-    socket.connect_timeout = SILENCE_MS
+    socket.rcvhwm = socket.sndhwm = QUEUE
     socket.curve_publickey = keys.public.encode()
     socket.curve_secretkey = keys.secret.encode()
     return socket
 
 
 def connect(socket: Socket, address: str, server_key: str) -> Socket:
-    """Only the holder of `server_key` can complete the handshake."""
+    """Only the holder of `server_key` can complete the handshake. Heartbeats notice its loss of power."""
     socket.curve_serverkey = server_key.encode()
+    socket.heartbeat_ivl = HEARTBEAT_MS
+    socket.heartbeat_timeout = socket.connect_timeout = SILENCE_MS
     try:
         socket.connect(address)
     except zmq.ZMQError as error:
