@@ -1,13 +1,11 @@
 """Decides who may connect: an allow-list of public keys for each listening socket."""
 
-import errno
 import threading
 from collections.abc import Callable, Mapping
 from functools import partial
 
 import zmq
 from zmq.utils import z85
-from zmq.utils.monitor import recv_monitor_message
 
 from interfaces.errors import InputError
 from onboard.process.settings import Keys
@@ -103,8 +101,6 @@ class Gate:
         zap.send_multipart([version, request, status, b"", (name or "").encode(), b""])
 
     def _count(self, failures: Socket) -> None:
-        report = recv_monitor_message(failures)
-        hung_up = int(report["value"]) in (errno.EPIPE, errno.ECONNRESET)
-        # A member killed in mid-handshake hangs up too, and counting it would make runs differ.
-        if report["event"] != zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL or not hung_up:
-            self._tally.add("unauthenticated")
+        # Hanging up counts too: a client with no key often sees the mismatch first, and just leaves.
+        failures.recv_multipart()
+        self._tally.add("unauthenticated")
