@@ -28,7 +28,8 @@ def _add(kind: Any, records: dict[str, Any]) -> None:
         if doc.unit:
             entry["unit"] = doc.unit
         if name in kind._field_defaults:
-            entry["default"] = to_mapping(kind._field_defaults[name])
+            default = kind._field_defaults[name]
+            entry["default"] = default.hex() if isinstance(default, bytes) else to_mapping(default)
         listed.append(entry)
 
 
