@@ -19,7 +19,8 @@ HISTORY = "history"  # a file of HISTORY_ROW records for each plane
 TIMING = "timing.json"  # latencies of a real-time run
 REPORT = "report.html"
 PLOT = "cost.png"
-_OURS = (SUMMARY, TIMING, MANIFEST, TRACE, HISTORY, REPORT, PLOT, "logs", "satellites", "external")
+GROUND = "ground.json"  # coverage of the turning Earth
+_OURS = (SUMMARY, TIMING, MANIFEST, TRACE, HISTORY, REPORT, PLOT, GROUND, "logs", "satellites", "ground")
 
 MODES: tuple[str, ...] = (*get_args(Mode), "off")
 # One row for each satellite at each control step, and again around events. Rows of one sample share its

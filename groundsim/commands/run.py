@@ -91,4 +91,8 @@ def run(arguments: argparse.Namespace) -> int:
     for line in warnings(outcome.stages, scenario.control.min_separation_m / 1e3):
         print(line)
     print(f"Wrote {folder / runfolder.SUMMARY}")
+    if not arguments.no_report:
+        from groundsim.report.single import write_report
+
+        print(f"Wrote {write_report(folder)}")
     return 0 if outcome.settled else 1

@@ -1,0 +1,1 @@
+"""report.html and cost.png, made from a run folder."""
