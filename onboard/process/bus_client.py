@@ -8,10 +8,9 @@ from interfaces.bus import Command, Hello, Stop, Tick
 from interfaces.codec import encode
 from interfaces.deployment import Network
 from onboard.process.gate import Gate
-from onboard.process.sockets import admit, connect, monitor, offer, open_socket, readable
+from onboard.process.sockets import IDLE_MS, admit, connect, monitor, offer, open_socket, readable
 from onboard.process.tally import Tally
 
-IDLE_MS = 250
 HELLO_S = 1.0
 NEVER_MS = 3_600_000  # turning reconnection off would discard what is unread when the bus hangs up
 MAX_BACKLOG = 4096

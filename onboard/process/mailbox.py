@@ -1,7 +1,5 @@
 """Holds link frames from their arrival until a tick hands them to the flight core."""
 
-from collections.abc import Iterable
-
 from interfaces.bus import Delivery
 from interfaces.step import MAX_STEP_FRAMES, Received
 
@@ -20,8 +18,8 @@ class Mailbox:
         if len(box) > DEPTH:
             del box[next(iter(box))]
 
-    def lacking(self, named: Iterable[Delivery]) -> list[Delivery]:
-        return [entry for entry in named if entry.ticket not in self._boxes.get(entry.source, ())]
+    def holds(self, entry: Delivery) -> bool:
+        return entry.ticket in self._boxes.get(entry.source, ())
 
     def take(self, named: tuple[Delivery, ...]) -> list[Received]:
         """The named frames that are here, in that order. One named twice comes twice."""

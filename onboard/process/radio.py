@@ -10,7 +10,7 @@ from interfaces.deployment import Network
 from interfaces.transport import Parcel
 from onboard.process.gate import Gate
 from onboard.process.mailbox import Mailbox
-from onboard.process.sockets import Socket, connect, offer, open_socket, readable, receive
+from onboard.process.sockets import IDLE_MS, Socket, connect, offer, open_socket, readable, receive
 from onboard.process.tally import Tally
 
 MAX_DRAIN = 1024  # messages read at a time, so that a flood cannot hold up a step
@@ -24,6 +24,7 @@ class Radio:
         self._outlets: dict[int, Socket] = {}
         names = {peer.key: str(peer.satellite) for peer in network.peers}
         self._inlet = gate.listen(zmq.PULL, network.link_address, names)
+        self._inlet.rcvtimeo = IDLE_MS
 
     def transmit(self, peer: int, ticket: int, frame: bytes) -> None:
         """Never waits. A peer that has yet to start gets the frame when it does."""
@@ -42,17 +43,22 @@ class Radio:
         for _ in range(MAX_DRAIN):
             if not readable(self._inlet):
                 return
-            name, parcel = receive(self._inlet, self._tally, Parcel)
-            if parcel is not None:
-                mailbox.put(int(name), *parcel)
+            self._take(mailbox)
 
     def wait_for(self, mailbox: Mailbox, named: tuple[Delivery, ...], seconds: float) -> bool:
         """Whether all the `named` frames came in time."""
         deadline = time.monotonic() + seconds
-        while mailbox.lacking(named):
-            left = deadline - time.monotonic()
-            if left <= 0:
-                return False
-            self._inlet.poll(int(left * 1000) + 1)
-            self.drain(mailbox)
+        for entry in named:
+            while not mailbox.holds(entry):
+                if time.monotonic() > deadline:
+                    return False
+                self._take(mailbox)
         return True
+
+    def _take(self, mailbox: Mailbox) -> None:
+        try:
+            name, parcel = receive(self._inlet, self._tally, Parcel)
+        except zmq.Again:
+            return
+        if parcel is not None:
+            mailbox.put(int(name), *parcel)

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from types import FrameType
 
-from interfaces.bus import Hello, Stop, Tick
+from interfaces.bus import Delivery, Hello, Tick
 from interfaces.deployment import Deployment
 from interfaces.log import log_name
 from onboard.process.bus_client import BusClient
@@ -59,10 +59,11 @@ class Satellite:
         try:
             while self._stopping is None:
                 message = self._bus.receive()
-                self._radio.drain(self._node.mailbox)
-                if isinstance(message, Tick):
+                if message is None:
+                    self._radio.drain(self._node.mailbox)
+                elif isinstance(message, Tick):
                     self._step(message)
-                elif isinstance(message, Stop):
+                else:
                     self._stopping = message.reason or "the run is over"
                     with contextlib.suppress(OSError):  # the next run must not resume from this one
                         self._checkpoint.unlink()
@@ -79,18 +80,24 @@ class Satellite:
         node = self._node
         if self._bus.fresh and node.last is not None and tick.sensors.time_s < node.time_s:
             node.start_afresh("a new connection began at an earlier time, so this is another run")
-        if tick.wait and tick.deliver and node.is_new(tick):
-            for _ in range(FRAME_WAIT_S):
-                if self._radio.wait_for(node.mailbox, tick.deliver, 1.0):
-                    break
-                if self._stopping:
-                    return
-                self._notifier.beat()
-            else:
-                source = node.mailbox.lacking(tick.deliver)[0].source
-                warn(f"satellite {node.config.satellite}: no frame came from {source}; check link addresses")
+        if not (tick.wait and tick.deliver and node.is_new(tick)):
+            self._radio.drain(node.mailbox)
+        elif not self._await(tick.deliver) and self._stopping:
+            return
         if command := node.answer(tick):
             self._bus.send(command)
+
+    def _await(self, named: tuple[Delivery, ...]) -> bool:
+        mailbox = self._node.mailbox
+        for _ in range(FRAME_WAIT_S):
+            if self._radio.wait_for(mailbox, named, 1.0):
+                return True
+            if self._stopping:
+                return False
+            self._notifier.beat()
+        source = next(entry.source for entry in named if not mailbox.holds(entry))
+        warn(f"satellite {self._node.config.satellite}: no frame came from {source}; check link addresses")
+        return False
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         self._stopping = signal.Signals(number).name

@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 # Between MAX_MESSAGE_BYTES and this a message is read and counted; beyond it ZeroMQ cuts the connection.
 CUT_BYTES = 4 * MAX_MESSAGE_BYTES
+IDLE_MS = 250  # the longest that a satellite blocks, so that it notices a signal
 HEARTBEAT_MS = 2000
 SILENCE_MS = 10_000
 QUEUE = 1024  # messages for each connection

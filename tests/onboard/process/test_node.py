@@ -49,7 +49,7 @@ def test_the_mailbox_is_bounded_and_shares_a_step_fairly():
     for ticket in range(DEPTH + 50):
         mailbox.put(2, ticket, b"%d" % ticket)
     mailbox.put(4, 0, b"quiet")
-    assert mailbox.lacking([Delivery(2, 49), Delivery(2, 50)]) == [Delivery(2, 49)]
+    assert [mailbox.holds(Delivery(2, ticket)) for ticket in (49, 50)] == [False, True]
     frames, excess = mailbox.take_all()
     assert (frames[0], frames[-1], len(frames), excess) == ((2, b"178"), (4, b"quiet"), 129, 128)
     assert mailbox.take_all() == ([], 0)
