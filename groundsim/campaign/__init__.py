@@ -1,0 +1,1 @@
+"""Sweeps of seeds and parameters."""
