@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from groundsim.export.frame import teme_to_eme2000
 from groundsim.ground.flown import Run
 from groundsim.ground.history import Rows
 from interfaces.errors import InputError
@@ -25,13 +26,13 @@ CREATION_DATE = {now}
 ORIGINATOR = RINGKEEPER
 
 META_START
-COMMENT The frame is inertial: TEME frozen at REF_FRAME_EPOCH, with no precession or nutation since.
-COMMENT Times are that epoch plus elapsed seconds, with no leap seconds. OBJECT_ID is the scenario's id.
+COMMENT Satellite {satellite} of the scenario.
+COMMENT Flown in TEME frozen at {epoch}, then turned to EME2000 by one fixed rotation.
+COMMENT Times are that epoch plus elapsed seconds, with no leap seconds.
 OBJECT_NAME = {name}
-OBJECT_ID = {satellite}
+OBJECT_ID = UNKNOWN
 CENTER_NAME = EARTH
-REF_FRAME = TEME
-REF_FRAME_EPOCH = {epoch}
+REF_FRAME = EME2000
 TIME_SYSTEM = UTC
 START_TIME = {start}
 STOP_TIME = {stop}
@@ -68,8 +69,9 @@ def write_oems(run: Run, folder: Path, overwrite: bool) -> list[Path]:
 
 
 def _extend(track: _Track, rows: Rows, epoch: datetime) -> None:
+    states_km = (rows["state"].reshape(-1, 3) @ teme_to_eme2000(epoch).T).reshape(-1, 6) / 1e3
     with track.lines.open("a", encoding="ascii") as lines:
-        for time_s, state in zip(rows["t_s"].tolist(), (rows["state"] / 1e3).tolist(), strict=True):
+        for time_s, state in zip(rows["t_s"].tolist(), states_km.tolist(), strict=True):
             if time_s >= track.stop_s + _LEAST_GAP_S:
                 lines.write(_LINE.format(_stamp(epoch, time_s), *state))
                 track.stop_s, track.states = time_s, track.states + 1

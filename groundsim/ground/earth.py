@@ -51,9 +51,13 @@ class Outages(NamedTuple):
         return float(grid.AREAS @ (self.cells.uncovered == 1).mean(axis=1))
 
 
+def days_since_j2000(epoch: datetime) -> float:
+    return (epoch - _J2000).total_seconds() / DAY_S
+
+
 def sidereal_angle(epoch: datetime) -> float:
     """Greenwich mean sidereal time, which turns the frame of element sets into the Earth's. UT1 is UTC."""
-    return float(gstime(_J2000_JULIAN + (epoch - _J2000).total_seconds() / DAY_S))
+    return float(gstime(_J2000_JULIAN + days_since_j2000(epoch)))
 
 
 def as_flown(run: Run) -> Outages:
