@@ -100,7 +100,7 @@ def by_latitude(
 ) -> Figure:
     """With `relative`, the time uncovered is what each case adds to the first."""
     base = next(iter(cases.values())).cells.uncovered if relative else 0.0
-    share_title = "added time uncovered (% of all time)" if relative else "time uncovered (%)"
+    share_title = "added time uncovered (%)" if relative else "time uncovered (%)"
     traces = []
     for (name, outages), (colour, dash) in zip(cases.items(), styles, strict=True):
         cells = outages.cells

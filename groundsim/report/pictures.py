@@ -53,4 +53,5 @@ def _mark_events(found: Findings, labelled: Axes, plain: Axes) -> None:
         for axes in (labelled, plain):
             axes.axvline(x, color=INK, linewidth=0.8, linestyle=":")
         place = labelled.get_xaxis_transform()
-        labelled.text(x, 0.99, label, transform=place, rotation=90, ha="right", va="top", size=8)
+        text = labelled.annotate(label, (x, 1), (-3, 0), place, "offset points", rotation=90, size=8)
+        text.set(ha="right", va="top", bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1})

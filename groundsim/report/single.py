@@ -22,7 +22,7 @@ COST = (
 _COLOURS = {"start": BLUE, "before": BLUE, "worst": RED, "end": GREEN}
 _MOST_LINES = 1000
 _MOST_CAUTIONS = 12
-_SPARSE = 0.9  # of the Earth covered; below this the gaps between planes outweigh any hole
+_SPARSE = 0.9  # share covered of the area in reach; below this the gaps between planes outweigh any hole
 
 
 def write_report(folder: Path) -> Path:
@@ -88,7 +88,7 @@ def outage(seconds: float) -> str:
 def _earth(page: Page, found: Findings) -> None:
     run, ground, series = found.run, found.ground, found.ground.series
     cases = {MOMENTS[name]: outages for name, outages in ground.held.items()} | {"As flown": ground.flown}
-    sparse = max(outages.covered.mean() for outages in cases.values()) < _SPARSE
+    sparse = all(one.covered.mean() < _SPARSE * (1 - one.never_covered) for one in ground.held.values())
     page.heading("On the turning Earth")
     page.paragraph(_method(found))
     if sparse:
