@@ -91,6 +91,8 @@ class ProcessHost:
         if satellite in self._external:
             self._say(f"Satellite {satellite} is external, so it is not killed; it just gets no ticks.")
             return
+        if self._clock is None and satellite in self._children.pids:  # let it begin its log, under any load
+            self._collect(lambda: {satellite} - self._bus.routes.keys())
         self._children.kill(satellite)
         self._bus.routes.pop(satellite, None)
         if damage_checkpoint:

@@ -40,7 +40,7 @@ class Recorder:
         self._batch = bytearray()
         self._batch_steps = 0
         self._number = 0
-        self._due: Cause | None = "boot"  # the head that must come before another step
+        self._due: Cause | None = None  # the head that must come before another step
         self._retry_at = 0
         self._gap = 0
         self._dropped = 0
@@ -52,14 +52,16 @@ class Recorder:
     def boot(self, config: FlightConfig, checkpoint: Checkpoint | None, note: str) -> None:
         """A new core takes the steps from here on."""
         self._head = Head("boot", 0, 0, note, this_platform(), config, checkpoint, None, log_schema())
-        self._due, self._number, self._retry_at = "boot", 0, 0
+        self._batch += seal("head", self._head._replace(dropped=self._gap))
+        self._due, self._number, self._retry_at = None, 0, 0
+        self._flush()
 
     def before_step(self, snapshot: Callable[[], bytes]) -> None:
         if self._size + len(self._batch) >= self._file_bytes and self._number >= self._retry_at:
             self._rotate()
         if self._due and self._number >= self._retry_at:
             head = self._head._replace(cause=self._due, number=self._number, dropped=self._gap)
-            if self._number:
+            if self._number:  # else the boot itself has filled the file, and its head serves again
                 head = head._replace(note="", checkpoint=None, snapshot=snapshot())
             self._batch += seal("head", head)
             self._due = None

@@ -62,6 +62,7 @@ def assert_healed(folder):
     )
     assert [after - before for before, after in pairwise(phases)] == pytest.approx([72] * 4, abs=0.3)
     assert main(["replay", str(folder)]) == 0
+    assert (folder / "logs/sat-1.rklog").exists()  # though it is destroyed before its first step
 
 
 class Saboteur(ProcessHost):
