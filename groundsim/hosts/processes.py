@@ -23,7 +23,7 @@ REMINDER_S = 10.0
 EXTERNAL_START_S = 30.0  # a real-time run holds its clock this long for external satellites
 STOP_S = 10.0
 MAX_DEATHS = 5  # in a row, without an answer in between
-MAX_UNANSWERED = 1024
+BEHIND_S = 2.0
 
 
 @dataclass
@@ -32,7 +32,6 @@ class _Member:
     boot: int | None = None
     deaths: int = 0
     bereft: bool = False  # it restarted, and frames that the simulator will name may have died with it
-    sent_at: dict[int, float] = field(default_factory=dict)  # by the number of each unanswered tick
     punctuality: Punctuality = field(default_factory=Punctuality)
 
 
@@ -57,6 +56,7 @@ class ProcessHost:
         self._speed = speed
         self._say = say
         self._clock: Clock | None = None
+        self._warned = False
         self._members = {satellite: _Member() for satellite in configs}
         self._waiting: dict[int, Tick] = {}  # each satellite's latest tick, until it is answered
         self._commands: list[tuple[int, Command]] = []
@@ -86,7 +86,7 @@ class ProcessHost:
     def kill(self, satellite: int, damage_checkpoint: bool = False) -> None:
         member = self._members[satellite]
         member.active = False
-        member.sent_at.clear()
+        member.punctuality.forget()
         self._waiting.pop(satellite, None)
         if satellite in self._external:
             self._say(f"Satellite {satellite} is external, so it is not killed; it just gets no ticks.")
@@ -106,11 +106,7 @@ class ProcessHost:
             answers = dict(self._commands)
             self._commands = [(satellite, answers[satellite]) for satellite in ticks]
         else:
-            clock = self._clock or self._start_clock(self._speed, time_s)
-            self._collect(None, clock.due(time_s))
-            self._hand_out(ticks)
-            prompt = {satellite for satellite in ticks if len(self._members[satellite].sent_at) == 1}
-            self._collect(lambda: prompt & self._waiting.keys(), time.monotonic() + clock.window_s)
+            self._keep_time(self._clock or self._start_clock(self._speed, time_s), time_s, ticks)
         result = Answers(self._commands, frozenset(self._restarted))
         self._commands, self._restarted = [], set()
         return result
@@ -134,6 +130,16 @@ class ProcessHost:
         self._clock = Clock(speed, time_s)
         return self._clock
 
+    def _keep_time(self, clock: Clock, time_s: float, ticks: dict[int, Tick]) -> None:
+        self._collect(None, clock.due(time_s))
+        self._hand_out(ticks)
+        now = time.monotonic()
+        if now - clock.due(time_s) > BEHIND_S and not self._warned:
+            self._warned = True
+            self._say("The run has fallen behind its clock; this machine needs a lower --speed.")
+        prompt = {key for key in self._waiting if not self._members[key].punctuality.stalled(now)}
+        self._collect(lambda: prompt & self._waiting.keys(), now + clock.window_s)
+
     def _hand_out(self, ticks: dict[int, Tick]) -> None:
         self._revive()
         for satellite, tick in ticks.items():
@@ -142,10 +148,7 @@ class ProcessHost:
                 tick, member.bereft = tick._replace(wait=False), satellite in self._restarted
             self._waiting[satellite] = tick
             if self._clock:
-                member.punctuality.ticked()
-                member.sent_at[tick.number] = time.monotonic()
-                if len(member.sent_at) > MAX_UNANSWERED:
-                    del member.sent_at[next(iter(member.sent_at))]
+                member.punctuality.ticked(tick.number, time.monotonic())
             self._bus.send(satellite, tick)
 
     def _collect(self, awaited: Callable[[], Collection[int]] | None, deadline: float = math.inf) -> None:
@@ -178,11 +181,10 @@ class ProcessHost:
         if tick is None:
             return  # a second answer, or one from a satellite since killed
         member = self._members[satellite]
-        if self._clock and command.number in member.sent_at:
-            latency_s = time.monotonic() - member.sent_at[command.number]
-            member.punctuality.answered(latency_s, self._clock.window_s)
-            member.sent_at = {number: at for number, at in member.sent_at.items() if number > command.number}
-        elif command.number != tick.number:
+        if self._clock is None:
+            if command.number != tick.number:
+                return
+        elif not member.punctuality.answered(command.number, time.monotonic(), self._clock.window_s):
             return
         if command.number == tick.number:
             del self._waiting[satellite]

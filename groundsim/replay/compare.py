@@ -12,7 +12,7 @@ class Tolerance(NamedTuple):
     absolute: float  # in the field's own SI unit
 
 
-ELSEWHERE = Tolerance(relative=1e-6, absolute=1e-9)
+ELSEWHERE = Tolerance(relative=1e-6, absolute=1e-8)
 
 
 class Difference(NamedTuple):

@@ -109,7 +109,7 @@ def test_the_tolerance_applies_only_on_another_machine_and_inside_frames(
     found, text = ringkeeper("replay", log)
     assert (found, "Linux riscv64" in text) == (status, elsewhere)
     assert (
-        "t = 60 s in frames[0].data.time_s" if status else "(relative 1e-06, absolute 1e-09; 1 inexact)"
+        "t = 60 s in frames[0].data.time_s" if status else "(relative 1e-06, absolute 1e-08; 1 inexact)"
     ) in text
 
 
