@@ -1,5 +1,6 @@
 """Flies cases on a Dask cluster. A case travels whole, so workers need Ringkeeper but none of our files."""
 
+import logging
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -23,6 +24,7 @@ def connect(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install ".[dask]" in the checkout') from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs a lost link as a traceback
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -61,9 +63,9 @@ def fly_on_cluster(cases: Cases, client: Any) -> Results:
             for future in done:
                 case = pending.pop(future)
                 yield failure(case, future.exception()) if future.status == "error" else future.result()
-    except (OSError, CancelledError) as error:
+    except (OSError, CancelledError):
         pending.clear()
-        raise InputError(f"the Dask scheduler was lost ({error!r:.200}); run again to resume") from None
+        raise InputError("the Dask scheduler is gone; give the same command again to resume") from None
     finally:
         if pending:
             with suppress(OSError):
