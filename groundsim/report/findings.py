@@ -85,7 +85,9 @@ def _time_to_heal(found: Findings) -> Fact:
         return Fact(title, "not settled", f"the run ends at {duration(found.run.end_s)}")
     if strike_s is None:
         return Fact(title, "no event", f"the run lasts {duration(found.run.end_s)}")
-    return Fact(title, duration(found.run.end_s - strike_s), "from the first event until all have settled")
+    partly = ", in part" * (found.hole_deg("end") > found.hole_deg("before") + CLOSED_DEG)
+    taken = duration(found.run.end_s - strike_s)
+    return Fact(title, taken + partly, "from the first event until all have settled")
 
 
 def _delta_v(found: Findings) -> Fact:
