@@ -33,12 +33,12 @@ class Claim:
         self.lie = Lie()
 
     def spend(self, change_rad: float) -> None:
-        """Charge a change of target to the travel budget, which bounds what any lie or flapping can cost."""
+        """Charge a change of target to the travel budget, which bounds what a lie can cost."""
         self.budget_rad = max(self.budget_rad - abs(change_rad), 0.0)
         self.exhausted = self.budget_rad < 0.11 * self._planner.travel_budget_rad
 
     def update(self, sensors: Sensors, lie: Lie, alarm: bool, frozen: bool) -> None:
-        """Revise the record if it is out of date. While `frozen`, only what cannot wait for the vote counts."""
+        """Revise the record if it is out of date. While `frozen`, only for what cannot wait."""
         now, own, pilot = sensors.time_s, self._table.own, self._pilot
         full = self._planner.travel_budget_rad
         refill = full * (now - self.budget_s) / self._planner.budget_period_s
@@ -49,7 +49,9 @@ class Claim:
         actual = guidance.arc_m / self._radius + offset
         near, far = corridor(own)
         strayed = not near - REPORT_RAD <= actual <= far + REPORT_RAD
-        if strayed or (abs(actual - phase) > REPORT_RAD and not min(phase, goal) <= actual <= max(phase, goal)):
+        if strayed or (
+            abs(actual - phase) > REPORT_RAD and not min(phase, goal) <= actual <= max(phase, goal)
+        ):
             phase = actual
         pinned = self.anchored or bool(pilot.handicap)
         lower = upper = goal

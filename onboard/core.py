@@ -97,6 +97,7 @@ class FlightCore:
         controlling = now >= self.control_s - _ON_TIME_S
         if controlling:
             self._navigate(sensors)
+            self.pilot.assess(now, sensors.propellant_kg)
 
         frames: tuple[Outgoing, ...] = ()
         iterate: Iterate | None = None
@@ -108,7 +109,7 @@ class FlightCore:
             self._adopt(election.confirm(now), inputs)
             election.review()
         if controlling:
-            self._control(sensors)
+            self._control(now)
         if member:
             if controlling and (self.thrust is not IDLE or ring.table.own.moving):
                 self._state_claim(inputs, True)
@@ -156,7 +157,8 @@ class FlightCore:
             guidance.aim(saved.target_rad * self._radius, arrival_s)
             self.ring.table.amend(now)
         elif self._config.satellite in self._config.spares:
-            self.claim.home_rad, self.ring.watch.joined_s = guidance.arc_m / self._radius, now
+            self.claim.home_rad = guidance.arc_m / self._radius
+            self.ring.watch.joined = now, self.claim.home_rad
         elif self.claim.anchored:
             guidance.aim(self.claim.home_rad * self._radius, now + self._config.control.transfer_s)
 
@@ -168,7 +170,7 @@ class FlightCore:
             self.claim.lie,
         )
         if moved or changed or self.alarm_due:
-            self.claim.update(sensors, lie, self.alarm_due, frozen=self.election.wanted)
+            self.claim.update(sensors, lie, self.alarm_due, frozen=self.election.voting)
             self.alarm_due = False
 
     def _adopt(self, target_rad: float | None, inputs: StepInput) -> None:
@@ -187,11 +189,11 @@ class FlightCore:
     def _next_control(self, now: float) -> float:
         return (floor((now + _ON_TIME_S) / self._period_s) + 1) * self._period_s
 
-    def _control(self, sensors: Sensors) -> None:
-        now, offset = sensors.time_s, self.claim.lie.offset_rad
+    def _control(self, now: float) -> None:
+        offset = self.claim.lie.offset_rad
         behind, ahead = self.ring.fences()
         fences = behind - offset, ahead - offset
-        thrust = self.pilot.command(now, sensors.propellant_kg, fences, self.election.wanted)
+        thrust = self.pilot.command(now, fences, self.election.wanted)
         self.control_s = self._next_control(now)
         # Guidance plans whole periods. After a start between two control steps, wait for the next.
         self.thrust = thrust if self.control_s - now > 0.75 * self._period_s else IDLE

@@ -34,7 +34,7 @@ def _flatten(value: Any) -> Any:
     if name in _COLLECTIONS:
         items = value.items() if isinstance(value, dict) else sorted(value) if name == "frozenset" else value
         return [name, [_flatten(item) for item in items]]
-    named = value._asdict() if isinstance(value, tuple) else vars(value)
+    named = value._asdict() if hasattr(value, "_asdict") else vars(value)
     fields = {key: _flatten(item) for key, item in named.items() if not key.startswith("_")}
     return [name if name in _VALUES else "part", fields]
 

@@ -116,7 +116,7 @@ class Bus:
                     vehicle.down.add(sent.peer)
 
     def _note_planning(self, satellite: int, command: Command) -> None:
-        """Rounds are the longest chain of one-hop exchanges from the first detection to the last confirmation."""
+        """Rounds are the longest chain of hops from the first detection to the last confirmation."""
         vehicle, told = self.vehicles[satellite], command.telemetry
         if told.mode in ("stopping", "planning"):
             if not self._planning:

@@ -43,7 +43,8 @@ class LiveView:
                 self.say(f"satellite {happening.satellite}: {happening.text}")
         modes = Counter(satellite.mode for satellite in progress.satellites)
         headline = (
-            f"{stage}: {duration(progress.time_s)}, cost {progress.cost:.3f}, hole {progress.uncovered_deg:.2f} deg; "
+            f"{stage}: {duration(progress.time_s)}, cost {progress.cost:.3f}, "
+            f"hole {progress.uncovered_deg:.2f} deg; "
             + ", ".join(f"{number} {mode}" for mode, number in sorted(modes.items()))
         )
         if self._console.is_terminal:

@@ -37,7 +37,7 @@ def stage_table(stages: list[StageResult]) -> Table:
 
 
 def timing_table(timing: dict[int, dict[str, float]]) -> Table:
-    keys = list(max(timing.values(), key=len, default={}))
+    keys = list(dict.fromkeys(key for figures in timing.values() for key in figures))
     table = _table("satellite", *(key.replace("_", " ") for key in keys))
     for satellite, figures in sorted(timing.items()):
         table.add_row(str(satellite), *(f"{figures[key]:.6g}" if key in figures else "-" for key in keys))

@@ -22,6 +22,7 @@ TIME_UNIT_S = 2000.0
 _HEADROOM = 0.97  # share of the thrust that a profile may use; the rest is for feedback
 _BAND_SHARE = 0.8
 _SLIP = 0.02  # share of the transfer time by which arrival may slip before a correction is worth its fuel
+_CREEP_M_S = 0.25
 _RETURN_S = 10 * DAY_S  # a satellite at the edge of its deadband drifts back this slowly
 
 
@@ -132,6 +133,9 @@ class DriftGuidance:
         room = abs(limits.fenced(self.target_m, here) - here)
         if self._still(rate) and room < min(abs(offset) - self._deadband_m / 4, 10 * self._deadband_m):
             return None  # wait for the neighbour to make way
+        if self._still(rate) and (limits.behind_m > here if offset > 0 else limits.ahead_m < here):
+            # A burn first moves a satellite the wrong way, so creep away from a close neighbour.
+            return self._ramp(now, rate, rate + copysign(_CREEP_M_S, offset), self._orbit_s)
         duration_s = max(self.arrival_s - now, 2 * self._spread_s)
         if self.pace_m_s:
             coast_s = max(self.arrival_s - now - ability.burn_s(rate) / 2, 0.0)

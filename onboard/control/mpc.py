@@ -76,6 +76,33 @@ def unconstrained(gain: Array, error: Array, feedforward: Array, width: int, pla
     return feasible
 
 
+@kernel("b1(f8[:, ::1], f8[::1], i8, b1, f8[::1], f8[::1], f8[::1])")
+def prepare(
+    hessian: Array, free: Array, width: int, warm: bool, plan: Array, multipliers: Array, linear: Array
+) -> bool:
+    """Fill in the QP's linear term and starting point. False if they are not finite."""
+    faces = len(multipliers) * width // len(plan)
+    for row in range(len(multipliers)):
+        multipliers[row] = multipliers[row + faces] if warm and row + faces < len(multipliers) else 0.0
+    linear[:] = 0.0
+    for row in range(len(plan)):
+        # Never start from a failed or outdated solution.
+        plan[row] = plan[row + width] if warm and row + width < len(plan) else min(max(free[row], -1.0), 1.0)
+        for column in range(len(plan)):
+            linear[column] -= hessian[row, column] * free[row]
+    return isfinite(linear.sum())
+
+
+@kernel("b1(f8[::1], f8[::1], f8[::1], f8[::1])")
+def keep(solved: Array, solved_multipliers: Array, plan: Array, multipliers: Array) -> bool:
+    """Copy a solution. False if it is not finite, which OSQP's "solved" does not rule out."""
+    for row in range(len(plan)):
+        plan[row] = solved[row]
+    for row in range(len(multipliers)):
+        multipliers[row] = solved_multipliers[row]
+    return isfinite(plan.sum() + multipliers.sum())
+
+
 def _sparse(matrix: Array) -> Any:
     columns, rows = np.nonzero(matrix.T)
     starts = np.searchsorted(columns, np.arange(matrix.shape[1] + 1)).astype(np.int32)
@@ -92,7 +119,7 @@ def _settings() -> Any:
     settings.verbose = 0
     settings.adaptive_rho = 0  # adaptation would carry hidden state from solve to solve, and break replay
     settings.scaling = 0
-    settings.rho = 1.0
+    settings.rho = 4.0
     settings.eps_abs = settings.eps_rel = 2e-3
     settings.check_termination = 5
     settings.check_dualgap = 0
@@ -109,9 +136,8 @@ class Mpc:
         self._gain = np.ascontiguousarray(-np.linalg.solve(self._hessian, linear))
         angles = (np.arange(SIDES // 2) + 0.5) * 2 * pi / SIDES
         faces = np.column_stack([np.cos(angles), np.sin(angles)]) if width == 2 else np.ones((1, 1))
-        self._faces = len(faces)
         bound = np.full(horizon * len(faces), cos(pi / SIDES) if width == 2 else 1.0)
-        self._free = np.zeros(horizon * width)
+        self._free, self._linear = np.zeros((2, horizon * width))
         self._solver = osqp.OSQPSolver(
             _sparse(np.triu(self._hessian)),
             self._free,
@@ -139,28 +165,20 @@ class Mpc:
             self.warm, self.failures = False, 0
             first: list[float] = self._free[: self._width].tolist()
             return first
-        self.warm = self._constrained(error)
+        self.warm = self._constrained()
         self.failures = 0 if self.warm else self.failures + 1
         first = (self.plan if self.warm else self._free)[: self._width].tolist()
         length = hypot(*first)  # the solver's tolerance can overshoot the disc
-        return [value / max(length, 1.0) if isfinite(length) else 0.0 for value in first]
+        if length <= 1:
+            return first
+        return [value / length if isfinite(length) else 0.0 for value in first]
 
-    def _constrained(self, error: Array) -> bool:
-        if not np.isfinite(self._free).all():
+    def _constrained(self) -> bool:
+        solver, plan, multipliers = self._solver, self.plan, self.multipliers
+        if not prepare(self._hessian, self._free, self._width, self.warm, plan, multipliers, self._linear):
             return False
-        if self.warm:
-            self.plan[: -self._width] = self.plan[self._width :]
-            self.multipliers[: -self._faces] = self.multipliers[self._faces :]
-        else:  # never start from a failed or outdated solution
-            np.clip(self._free, -1.0, 1.0, out=self.plan)
-            self.multipliers[:] = 0.0
-        solver = self._solver
-        solver.update_data_vec(q=-(self._hessian @ self._free), l=None, u=None)
-        solver.warm_start(self.plan, self.multipliers)
+        solver.update_data_vec(self._linear, None, None)
+        solver.warm_start(plan, multipliers)
         solver.solve()
         solution = solver.solution
-        plan, multipliers = solution.x, solution.y
-        if solver.info.status_val not in _SOLVED or not isfinite(plan.sum() + multipliers.sum()):
-            return False
-        self.plan[:], self.multipliers[:] = plan, multipliers
-        return True
+        return solver.info.status_val in _SOLVED and keep(solution.x, solution.y, plan, multipliers)

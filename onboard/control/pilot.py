@@ -33,6 +33,7 @@ class Pilot:
         )
         self.plane = PlaneKeeper(config, navigator)
         self.delta_v = inf  # left above the reserve
+        self.dry = False
         self.held = False
         self.hazard = "no navigation fix yet"  # why it is in safe mode
         self.hazard_s = inf
@@ -48,13 +49,10 @@ class Pilot:
         """How far the propellant above the reserve takes it."""
         return inf if self.delta_v == inf else self.guidance.reach_m(self.delta_v, self.accel) / self._radius
 
-    def command(
-        self, now: float, propellant_kg: float | None, fences: tuple[float, float], halt: bool
-    ) -> Vector:
+    def command(self, now: float, fences: tuple[float, float], halt: bool) -> Vector:
         """The thrust for one control period."""
         navigator, guidance = self._navigator, self.guidance
-        self._assess(now, propellant_kg)
-        if self.held or navigator.blind or propellant_kg == 0:
+        if self.held or navigator.blind or self.dry:
             guidance.interrupt()
             return IDLE
         if self.test_s < inf:
@@ -66,8 +64,7 @@ class Pilot:
             self._journal.count("solver_failures")
         else:
             guidance.mpc.failures = 0
-        if guidance.mpc.failures >= _SOLVER_FAILURES:
-            self._assess(now, propellant_kg)
+        if guidance.mpc.failures > _SOLVER_FAILURES:
             return IDLE
         spare = sqrt(max(limits.accel**2 - radial**2 - transverse**2, 0.0)) if self.delta_v > 0 else 0.0
         normal = self.plane.thrust(spare)
@@ -95,12 +92,13 @@ class Pilot:
         accel = max(_TEST_ACCEL_M_S2, 2 * self._propulsion.min_impulse_m_s / self._period_s)
         return 0.0, min(accel, self._propulsion.max_accel_m_s2), 0.0
 
-    def _assess(self, now: float, propellant_kg: float | None) -> None:
+    def assess(self, now: float, propellant_kg: float | None) -> None:
+        """Take stock of fuel, thruster and hazards, before each command."""
         navigator, propulsion = self._navigator, self._propulsion
+        self.dry = propellant_kg == 0
         if propellant_kg is not None:
-            ratio = (propulsion.dry_mass_kg + propellant_kg) / (
-                propulsion.dry_mass_kg + propulsion.reserve_kg
-            )
+            dry_kg = propulsion.dry_mass_kg
+            ratio = (dry_kg + propellant_kg) / (dry_kg + propulsion.reserve_kg)
             self.delta_v = max(propulsion.exhaust_m_s * log(ratio), 0.0)
 
         scale, sigma = navigator.estimate(SCALE), navigator.sigma(SCALE)
@@ -123,7 +121,7 @@ class Pilot:
         handicap = ""
         if self.test_s < inf:
             handicap = "the thruster is dead"
-        elif propellant_kg == 0:
+        elif self.dry:
             handicap = "the tank is empty"
         elif now - self.hazard_s >= self._grace_s:
             handicap = hazard

@@ -7,7 +7,7 @@ import numpy as np
 from interfaces.config import FlightConfig
 from onboard.control.guidance import Limits
 from onboard.control.mpc import Model, Mpc, discretise
-from onboard.navigation.elements import ARC, CLIMB, HEIGHT, SPEED
+from onboard.navigation.elements import ARC, CLIMB, DRIFT, HEIGHT, SPEED
 from onboard.navigation.navigator import Navigator
 
 TIME_UNIT_S = 300.0  # the closed loop's time constant; the length unit is what full thrust covers in it
@@ -78,7 +78,7 @@ class WaypointGuidance:
         self.mpc.warm = False
 
     def thrust(self, now: float, limits: Limits) -> tuple[float, float]:
-        local, noise = self._navigator.local, self._navigator.noise_m
+        local, (noise, drift_noise) = self._navigator.local, self._navigator.noise
         unit_m = limits.accel * TIME_UNIT_S**2
         longest = min(self._band_leg_m, _LONGEST_LEG * unit_m)
         # Without fixes it finishes the leg by dead reckoning, but starts no other.
@@ -101,7 +101,8 @@ class WaypointGuidance:
             self.origin_m = self.waypoint_m
             if not halt and self.waypoint_m != self.target_m:
                 self.moving = self._next_leg(longest, limits)
-        self.thrusting = self.moving or (self.thrusting and miss > 2 * noise)
+        residue = miss > 2 * noise or abs(local.item(DRIFT)) > drift_noise / 2
+        self.thrusting = self.moving or (self.thrusting and residue)
         if not self.thrusting:
             return 0.0, 0.0
         self._error[:] = local[:4]

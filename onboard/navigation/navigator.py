@@ -54,8 +54,9 @@ class Navigator:
         return self.time_s - self.good_s > self._settings.coast_s
 
     @property
-    def noise_m(self) -> float:
-        return self._noise[0]
+    def noise(self) -> tuple[float, float]:
+        """One sigma of a fix's arc and drift rate."""
+        return self._noise
 
     def estimate(self, state: int) -> float:
         return self.filter.item(MEAN, state)

@@ -38,6 +38,11 @@ class Election:
     def wake_s(self) -> float:
         return min(self.descent.resend_s, self.recount_s)
 
+    @property
+    def voting(self) -> bool:
+        """A ballot is under way, which a revision of our record would start again."""
+        return self.wanted and self._ring.table.ballot() != 0
+
     def confirm(self, now: float) -> float | None:
         """The new target, at the moment that the open ballot is confirmed."""
         table = self._ring.table
@@ -48,7 +53,7 @@ class Election:
         members = [table.records[satellite] for satellite in view.live]
         # A member that has confirmed saw every vote, which later records may since have replaced.
         if not any(record.plan == own.ballot for record in members):
-            if own.ballot != view.ballot or any(record.ballot != own.ballot for record in members):
+            if any(record.ballot != own.ballot for record in members) or own.ballot != table.ballot():
                 return None
             differing = [
                 record.satellite
@@ -85,28 +90,30 @@ class Election:
 
     def vote(self, now: float) -> Iterate | None:
         """Work on the current problem, and publish the result. Returns a DPGD round to send."""
-        table, view = self._ring.table, self._ring.table.survey()
-        if not self.wanted or view.ballot != table.own.ballot:
+        table = self._ring.table
+        ballot = table.ballot() if self.wanted else 0
+        if ballot != table.own.ballot:
             self.recount_s = inf
-        if not (self.wanted and view.ready) or view.ballot == table.own.ballot:
+        if ballot in (0, table.own.ballot):
             self.descent.end()
             return None
-        if not self._iterative or self.descent.ballot != view.ballot:
+        view = table.survey()
+        if not self._iterative or self.descent.ballot != ballot:
             self.problem.pose(table, view)
-            self.posed = view.ballot
+            self.posed = ballot
             if self._iterative:
-                self.descent.begin(view.ballot, now)
+                self.descent.begin(ballot, [s for s in view.live if len(table.records[s].links) < 2], now)
             else:
-                self.problem.solve(view.ballot)
+                self.problem.solve(ballot)
         if self._iterative:
-            if not any(table.records[satellite].ballot == view.ballot for satellite in view.live):
+            if not any(table.records[satellite].ballot == ballot for satellite in view.live):
                 iterate = self.descent.advance(self._ring.iterates(), now)
                 if not self.descent.finished(len(view.live)):
                     return iterate
             self.descent.end()
         self.voted_situation = view.situation
         target = self.problem.target(table.own.satellite)
-        if view.ballot == table.own.plan:  # back to the problem that the plan in flight has solved
+        if ballot == table.own.plan:  # back to the problem that the plan in flight has solved
             self.situation, target = view.situation, table.own.goal_rad
-        table.amend(now, ballot=view.ballot, target_rad=target)
+        table.amend(now, ballot=ballot, target_rad=target)
         return None

@@ -25,12 +25,14 @@ class Descent:
         self.ballot = 0
         self.calm = 0
         self.rounds: dict[int, int] = {}  # of the latest iterate heard from each satellite
+        self.ends: list[int] = []  # of a ring that is open: they may come to overlap, and have no link
         self.reach = 1
         self.curvature = 1.0
         self.still_rad = 0.0
         self.resend_s = inf
 
-    def begin(self, ballot: int, now: float) -> None:
+    def begin(self, ballot: int, ends: list[int], now: float) -> None:
+        self.ends = sorted(ends)
         self.ballot, self.calm, self.rounds = ballot, 0, {self._me: 0}
         self.curvature = self._problem.curvature()
         self.still_rad = _STILL * float(self._problem.table[HALF_WIDTH, : len(self._problem.column)].max())
@@ -87,12 +89,12 @@ class Descent:
         return False
 
     def _guesses(self) -> tuple[Guess, ...]:
-        """Its own iterate, then those that its neighbours overlap but do not hear."""
+        """Its own iterate, then those that others overlap but do not hear."""
         column = self._problem.column
         index, count = column[self._me], len(column)
         guesses = [Guess(self._me, self.rounds[self._me], self._problem.shift(index))]
         for satellite, number in self.rounds.items():
-            apart = abs(column[satellite] - index)
-            if 0 < min(apart, count - apart) < self.reach:
+            distances = (abs(column[satellite] - column[other]) for other in (self._me, *self.ends))
+            if satellite != self._me and any(min(d, count - d) < self.reach for d in distances):
                 guesses.append(Guess(satellite, number, self._problem.shift(column[satellite])))
         return tuple(guesses)

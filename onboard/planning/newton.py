@@ -22,7 +22,7 @@ _LONGEST_STEP_RAD = 0.5
 def _evaluate(
     table: Array, count: int, phase: Array, spring: tuple[float, float, float], bands: Array
 ) -> tuple[float, int]:
-    """The coverage cost, plus a one-sided spring that keeps neighbours apart and a faint pull to the start."""
+    """The coverage cost, plus a one-sided spring between neighbours and a faint pull to the start."""
     least_gap, stiffness, pull = spring
     gradient = table[_GRADIENT, :count]
     cost, reach = accumulate(phase, table[HALF_WIDTH, :count], table[SLOPE, :count], gradient, bands)
@@ -44,7 +44,7 @@ def _evaluate(
 def _factor(
     bands: Array, reach: int, free: Array, damping: float, matrix: Array, first: NDArray[np.int64]
 ) -> bool:
-    """LDL' factors of the cyclic band Hessian; only its last `reach` rows fill in. False if it is indefinite."""
+    """LDL' factors of the cyclic band Hessian; only the last rows fill in. False if it is indefinite."""
     count = len(free)
     for i in range(count):
         first[i] = 0 if i >= count - reach else max(i - reach, 0)

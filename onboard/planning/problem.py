@@ -8,7 +8,7 @@ from interfaces.config import FlightConfig
 from onboard.planning.least_move import shorten
 from onboard.planning.newton import GOAL, HALF_WIDTH, LOWER, ROWS, SLOPE, START, TARGET, UPPER, descend
 from onboard.ring.table import Table
-from onboard.ring.view import View, clearance, corridor
+from onboard.ring.view import View, by_phase, clearance, corridor
 
 _NARROWEST_RAD = 1e-6
 # Relative to the curvature of the cost:
@@ -37,10 +37,11 @@ class Problem:
         return self._least_gap
 
     def pose(self, ring: Table, view: View) -> None:
-        """Reachable members move within their limits, others that still cover are pinned, lost ones avoided."""
-        columns, walls = [], []
+        """Reachable members may move; others that still cover are pinned; lost ones are avoided."""
+        columns: list[tuple[float, ...]] = []
+        walls = []
         self.column, self.turns = {}, []
-        for satellite in view.order:
+        for satellite in by_phase(ring.records):
             record = ring.records[satellite]
             turns = record.phase_rad - record.phase_rad % tau
             low, high = record.lower_rad, record.upper_rad

@@ -11,7 +11,7 @@ from onboard.journal import Journal
 from onboard.ring.peer import Peer
 from onboard.ring.plausibility import CLOCK_SLACK_S, Plausibility
 from onboard.ring.table import Table
-from onboard.ring.view import clearance, corridor
+from onboard.ring.view import clearance, fences
 from onboard.ring.watch import Watch
 
 _PAROLE_S = DAY_S  # a position held to for this long is believed, in case the earlier one was the false one
@@ -34,6 +34,7 @@ class Ring:
         self.absent_s: dict[int, float] = {}  # since when each unreachable member has been unheard of
         self.boot_s = 0.0
         self.wake_s = inf
+        self.fence, self.fenced_at = (-inf, inf), -1
         self.chosen_at = -1  # the table's count of changes when every wanted link was last seen up
 
     def receive(self, frames: tuple[Received, ...], now: float) -> None:
@@ -205,15 +206,9 @@ class Ring:
 
     def fences(self) -> tuple[float, float]:
         """The phases between which no neighbour can be, less the clearance."""
-        view, records = self.table.survey(), self.table.records
-        index, here = view.order.index(self._me), self.table.own.phase_rad
-        fences = [-inf, inf]
-        for side, direction in enumerate((-1, 1)):
-            for hops in range(1, len(view.order)):
-                record = records[view.order[(index + direction * hops) % len(view.order)]]
-                if record.satellite not in view.cleared:
-                    there = here + direction * (direction * (record.phase_rad - here) % tau)
-                    nearest = there + corridor(record)[1 - side] - record.phase_rad
-                    fences[side] = nearest - direction * self._clearance
-                    break
-        return fences[0], fences[1]
+        if self.fenced_at != self.table.changes:
+            self.fenced_at, self.fence = (
+                self.table.changes,
+                fences(self.table.records, self.table.survey(), self._me, self._clearance),
+            )
+        return self.fence

@@ -1,10 +1,11 @@
 """The newest record of every member."""
 
+from math import tau
 from typing import Any
 
 from interfaces.config import FlightConfig
 from interfaces.link import Record
-from onboard.ring.view import View, survey
+from onboard.ring.view import View, ballot, survey
 
 VERSIONS_PER_S = 1000  # versions follow the clock, so they keep rising across a reboot with no stored state
 
@@ -16,11 +17,6 @@ def placed(satellite: int, phase_rad: float, half_width_rad: float, intensity: f
     )
 
 
-def _alike(a: Record, b: Record) -> bool:
-    """Whether two records of a live member give the same view."""
-    return a.revision == b.revision and a.links == b.links and a.silent == b.silent and a.lost == b.lost
-
-
 class Table:
     def __init__(self, config: FlightConfig) -> None:
         self._me = config.satellite
@@ -28,7 +24,8 @@ class Table:
         self.records.setdefault(self._me, placed(self._me, 0.0, 0.0, 0.0))
         self.fresh: dict[int, int] = {}  # records to pass on, each with the peer that brought it
         self.changes = 0
-        self.view: View | None = None  # None when a change has outdated it
+        self.view: View | None = None  # None when a change has outdated it, as is the next
+        self.digest: int | None = None
 
     @property
     def own(self) -> Record:
@@ -38,6 +35,11 @@ class Table:
         if self.view is None:
             self.view = survey(self.records, self._me)
         return self.view
+
+    def ballot(self) -> int:
+        if self.digest is None:
+            self.digest = ballot(self.records, self.survey())
+        return self.digest
 
     def merge(self, record: Record, source: int) -> None:
         known = self.records.get(record.satellite)
@@ -65,5 +67,22 @@ class Table:
         self.records[record.satellite] = record
         self.fresh[record.satellite] = source
         self.changes += 1
-        if self.view and not (known and record.satellite in self.view.live and _alike(known, record)):
-            self.view = None
+        if known is None or not self._same_view(known, record):
+            self.view = self.digest = None
+        elif known.revision != record.revision:
+            self.digest = None
+
+    def _same_view(self, old: Record, new: Record) -> bool:
+        """Most records only report progress or a vote, and a survey takes time in proportion to the ring."""
+        view = self.view
+        if view is None or new.satellite not in view.live:
+            return False
+        if (old.alarm, old.links, old.silent, old.lost) != (new.alarm, new.links, new.silent, new.lost):
+            return False
+        if old.phase_rad == new.phase_rad:
+            return True
+        index = view.order.index(new.satellite)
+        behind, ahead = (
+            self.records[view.order[k]].phase_rad for k in (index - 1, index + 1 - len(view.order))
+        )
+        return 0 < (new.phase_rad - behind) % tau < (ahead - behind) % tau

@@ -1,7 +1,7 @@
 """What a table of records says about the ring. Equal tables give equal views on every satellite."""
 
 import hashlib
-from math import tau
+from math import inf, tau
 from typing import NamedTuple
 
 import msgpack
@@ -13,13 +13,12 @@ _ECCENTRICITY_ALLOWANCE_RAD = 1e-3  # true positions swing about the mean ones t
 
 
 class View(NamedTuple):
-    order: tuple[int, ...]  # every known member, by phase
+    order: tuple[int, ...]  # every known member, round the ring
     live: frozenset[int]  # reachable over two-way links
     lost: dict[int, float]  # unreachable and given up, with the time it fell silent; the rest still cover
     cleared: frozenset[int]  # lost, and no longer avoided
-    ready: bool  # nothing is pending that a plan should wait for
+    whole: bool  # no link is half reported, and no member is in its grace period
     situation: int  # changes when a new plan is needed
-    ballot: int  # changes with any input to planning; 0 until ready
 
 
 def clearance(config: FlightConfig) -> float:
@@ -35,42 +34,60 @@ def corridor(record: Record) -> tuple[float, float]:
     return min(record.phase_rad, record.goal_rad, voted), max(record.phase_rad, record.goal_rad, voted)
 
 
+def fences(records: dict[int, Record], view: View, me: int, margin: float) -> tuple[float, float]:
+    """The phases between which a satellite stays `margin` away from wherever its neighbours may be."""
+    index, here = view.order.index(me), records[me].phase_rad
+    found = [-inf, inf]
+    for side, direction in enumerate((-1, 1)):
+        for hops in range(1, len(view.order)):
+            record = records[view.order[(index + direction * hops) % len(view.order)]]
+            if record.satellite not in view.cleared:
+                there = here + direction * (direction * (record.phase_rad - here) % tau)
+                found[side] = there + corridor(record)[1 - side] - record.phase_rad - direction * margin
+                break
+    return found[0], found[1]
+
+
 def _digest(items: object) -> int:
     return (int.from_bytes(hashlib.blake2b(msgpack.packb(items), digest_size=8).digest()) >> 3) + 1
 
 
+def by_phase(records: dict[int, Record]) -> tuple[int, ...]:
+    return tuple([s for _, s in sorted([(record.phase_rad % tau, s) for s, record in records.items()])])
+
+
 def survey(records: dict[int, Record], me: int) -> View:
     live, reached = {me}, [records[me]]
-    ready = True
+    whole = True
     for record in reached:
         for peer in record.links:
             if peer not in live:
                 other = records.get(peer)
-                if other is None or not other.version:
-                    ready = False  # its record is still on the way
-                elif record.satellite in other.links:
+                if other is not None and record.satellite in other.links:
                     live.add(peer)
                     reached.append(other)
+                else:
+                    whole = False  # news from the other end of this link is still on the way
 
     lost: dict[int, float] = {}
     cleared = set()
-    for record in records.values():
-        for loss in record.lost:
-            known = records.get(loss.satellite)
-            if known is not None and known.version == loss.version and loss.satellite not in live:
-                lost[loss.satellite] = min(loss.since_s, lost.get(loss.satellite, loss.since_s))
-                if loss.cleared:
-                    cleared.add(loss.satellite)
-    for record in reached:
-        if record.moving or (record.silent and any(s not in live and s not in lost for s in record.silent)):
-            ready = False
+    for loss in [loss for record in records.values() if record.lost for loss in record.lost]:
+        known = records.get(loss.satellite)
+        if known is not None and known.version == loss.version and loss.satellite not in live:
+            lost[loss.satellite] = min(loss.since_s, lost.get(loss.satellite, loss.since_s))
+            if loss.cleared:
+                cleared.add(loss.satellite)
+    whole = whole and all(s in live or s in lost for record in reached for s in record.silent)
 
-    order = tuple([s for _, s in sorted([(record.phase_rad % tau, s) for s, record in records.items()])])
-    by_id = sorted(records)
-    absent = [sorted(lost), sorted(cleared)]
-    situation = _digest([by_id, [0 if s in lost else records[s].alarm for s in by_id], absent])
-    ballot = 0
-    if ready:
-        revisions = [records[s].revision if s in live else -records[s].version for s in by_id]
-        ballot = _digest([by_id, revisions, absent])
-    return View(order, frozenset(live), lost, frozenset(cleared), ready, situation, ballot)
+    alarms = sorted([(s, record.alarm) for s, record in records.items() if s not in lost])
+    situation = _digest([alarms, sorted(lost), sorted(cleared)])
+    return View(by_phase(records), frozenset(live), lost, frozenset(cleared), whole, situation)
+
+
+def ballot(records: dict[int, Record], view: View) -> int:
+    """A digest that changes with any input to planning; 0 while planning must wait."""
+    live = view.live
+    if not view.whole or any(records[satellite].moving for satellite in live):
+        return 0
+    revisions = sorted([(s, r.revision if s in live else -r.version) for s, r in records.items()])
+    return _digest([view.situation, revisions])

@@ -1,6 +1,6 @@
 """Decides when a silent neighbour is given up, and when its place may be used again."""
 
-from math import ceil
+from math import ceil, remainder, tau
 
 from interfaces.config import FlightConfig
 from interfaces.link import MAX_LISTED, Loss
@@ -21,7 +21,7 @@ class Watch:
         self.silent_s: dict[int, float] = {}  # since when each has not answered
         self.returns: dict[int, int] = {}  # how often each came back after it was given up
         self.alone = True
-        self.joined_s = -1.0  # a new spare takes over the places of those lost before this time
+        self.joined: tuple[float, float] | None = None  # time and phase, for a new spare
 
     def update(self, unanswered: list[int], now: float) -> None:
         """`unanswered` are the members in sight that this satellite calls and does not hear."""
@@ -53,7 +53,7 @@ class Watch:
 
     def _deadline(self, satellite: int, since_s: float) -> float:
         # Doubling the grace with each return stops a flapping link from moving the ring to and fro.
-        grace_s = self._links.grace_s * 2 ** min(self.returns.get(satellite, 0), _MOST_DOUBLINGS)
+        grace_s = self._links.grace_s * 2.0 ** min(self.returns.get(satellite, 0), _MOST_DOUBLINGS)
         return ceil((since_s + grace_s) / self._period_s) * self._period_s
 
     def _still_lost(self, view: View, now: float) -> dict[int, Loss]:
@@ -69,18 +69,15 @@ class Watch:
         return kept
 
     def _replaced(self, view: View) -> list[int]:
-        """The lost members of the gap that this spare was sent to fill."""
-        found: list[int] = []
-        if self.joined_s >= 0:
-            index = view.order.index(self._me)
-            others = view.order[index + 1 :] + view.order[:index]
-            for side in (others, others[::-1]):
-                for satellite in side:
-                    if satellite not in view.lost:
-                        break
-                    if (
-                        satellite not in view.cleared
-                        and view.lost[satellite] <= self.joined_s + self._links.grace_s
-                    ):
-                        found.append(satellite)
-        return found
+        """The lost members in whose very place this spare was put: whoever sent it knew the place empty."""
+        if self.joined is None:
+            return []
+        time_s, phase_rad = self.joined
+        return [
+            satellite
+            for satellite, since_s in view.lost.items()
+            if satellite not in view.cleared
+            and since_s <= time_s + self._links.grace_s
+            and abs(remainder(self._table.records[satellite].phase_rad - phase_rad, tau))
+            < self._table.own.half_width_rad / 2
+        ]

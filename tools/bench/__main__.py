@@ -1,0 +1,52 @@
+"""Runs the benchmarks, prints every figure, and holds each against its target."""
+
+import argparse
+import importlib
+import os
+import sys
+
+AT_MOST, AT_LEAST = "at most", "at least"
+_MPC = {"median ratio": 0.2, "mean ratio": 0.75, "max ratio": 1, "ours cost over the cone's": 1.005}
+TARGETS: dict[str, dict[str, tuple[str, float]]] = {
+    "mpc": {
+        f"{mode}: {name}": (AT_MOST, most) for mode in ("waypoint", "drift") for name, most in _MPC.items()
+    },
+    "planning": {
+        "gradient speed-up": (AT_LEAST, 1000),
+        "gradient allocations": (AT_MOST, 0),
+        "planner 25 speed-up": (AT_LEAST, 10),
+        "planner 250 speed-up": (AT_LEAST, 10),
+        "planner growth": (AT_MOST, 15),
+    },
+    "step": {"holding ratio": (AT_MOST, 1), "drifting ratio": (AT_MOST, 1)},
+    "footprint": {"memory ratio": (AT_MOST, 1.1), "start ratio": (AT_MOST, 2), "prebuilt MB": (AT_MOST, 70)},
+    "growth": {"growth MB": (AT_MOST, 1)},
+    "lockstep": {"ratio": (AT_MOST, 2), "pss_25_mb": (AT_MOST, 1500)},
+    "propagation": {"ratio": (AT_LEAST, 30)},
+    "scale": {"time ratio": (AT_MOST, 12), "memory ratio": (AT_MOST, 12), "cores used": (AT_LEAST, 1.5)},
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(TARGETS)}; default: all")
+    parts = parser.parse_args().parts or list(TARGETS)
+    if unknown := set(parts) - set(TARGETS):
+        parser.error(f"no part is called {min(unknown)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    missed = 0
+    for part in parts:
+        print(part, flush=True)
+        for name, value in importlib.import_module(f"tools.bench.{part}").measure().items():
+            verdict = ""
+            if name in TARGETS[part]:
+                sense, bound = TARGETS[part][name]
+                met = value <= bound if sense == AT_MOST else value >= bound
+                verdict, missed = f"{'met' if met else 'MISSED'}: {sense} {bound:g}", missed + (not met)
+            print(f"  {name:54} {value:11.5g}  {verdict}".rstrip(), flush=True)
+    print(f"{missed} targets missed")
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
