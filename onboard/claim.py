@@ -10,8 +10,9 @@ from onboard.ring.table import Table
 from onboard.ring.view import corridor
 
 REPORT_RAD = radians(0.25)  # movement that is worth a new record
+_EXHAUSTED = 0.11  # share of the budget; the published limits may lag it by a tenth
 _PAYLOAD_CHANGE = 1e-3  # relative change that is worth a new plan
-# How far a satellite that cannot thrust may stray before the ring plans around it again: at once, and
+# How far a satellite that cannot reach its target may stray before the ring plans around it again: at once, and
 # once the others have had time to finish their last move.
 _ADRIFT_RAD, _ADRIFT_AT_LEISURE_RAD = radians(3), radians(1)
 
@@ -28,69 +29,77 @@ class Claim:
         self.budget_s = 0.0
         self.exhausted = False  # the budget, not the cost, decided the last target
         self.pinned = False
-        self.alarm_rad = 0.0  # goal at the last alarm
+        self.expected_rad = 0.0  # where the ring last planned for this satellite to be
         self.alarm_s = 0.0
         self.lie = Lie()
 
-    def spend(self, change_rad: float) -> None:
+    def accept(self, target_rad: float, change_rad: float) -> None:
         """Charge a change of target to the travel budget, which bounds what a lie can cost."""
+        self.expected_rad = target_rad
         self.budget_rad = max(self.budget_rad - abs(change_rad), 0.0)
-        self.exhausted = self.budget_rad < 0.11 * self._planner.travel_budget_rad
+        self.exhausted = self.budget_rad < _EXHAUSTED * self._planner.travel_budget_rad
 
     def update(self, sensors: Sensors, lie: Lie, alarm: bool, frozen: bool) -> None:
         """Revise the record if it is out of date. While `frozen`, only for what cannot wait."""
-        now, own, pilot = sensors.time_s, self._table.own, self._pilot
+        now, own, guidance = sensors.time_s, self._table.own, self._pilot.guidance
         full = self._planner.travel_budget_rad
         refill = full * (now - self.budget_s) / self._planner.budget_period_s
         self.budget_rad, self.budget_s = min(full, self.budget_rad + refill), now
 
-        guidance, offset = pilot.guidance, lie.offset_rad
-        phase, goal = guidance.reported_m / self._radius + offset, guidance.target_m / self._radius + offset
-        actual = guidance.arc_m / self._radius + offset
+        phase, goal = guidance.reported_m / self._radius, guidance.target_m / self._radius
+        actual, offset = guidance.arc_m / self._radius, lie.offset_rad
         near, far = corridor(own)
-        strayed = not near - REPORT_RAD <= actual <= far + REPORT_RAD
-        if strayed or (
-            abs(actual - phase) > REPORT_RAD and not min(phase, goal) <= actual <= max(phase, goal)
-        ):
+        strayed = not near - REPORT_RAD <= actual + offset <= far + REPORT_RAD
+        if strayed or not min(phase, goal) - REPORT_RAD <= actual <= max(phase, goal) + REPORT_RAD:
             phase = actual
-        pinned = self.anchored or bool(pilot.handicap)
-        lower = upper = goal
-        if not pinned:
-            budget, reach = min(self.budget_rad, pi), min(pilot.reach_rad, pi)
-            home = self.home_rad + offset
-            lower = min(max(home - self._max_shift, goal - budget, phase - reach), goal)
-            upper = max(min(home + self._max_shift, goal + budget, phase + reach), goal)
+        lower, upper = self._limits(phase, goal)
+        alarm = self._raise_alarm(sensors, lie, goal, alarm)
+        claimed = phase + offset, goal + offset, lower + offset, upper + offset
+        if alarm or strayed or guidance.moving != own.moving or (not frozen and self._outdated(*claimed)):
+            self._table.revise(
+                now,
+                alarm,
+                **dict(zip(("phase_rad", "goal_rad", "lower_rad", "upper_rad"), claimed, strict=True)),
+                half_width_rad=sensors.half_width_rad,
+                intensity=sensors.intensity * lie.intensity_scale,
+                moving=guidance.moving,
+            )
 
-        intensity = sensors.intensity * lie.intensity_scale
+    def _limits(self, phase: float, goal: float) -> tuple[float, float]:
+        """The targets that its shift limit, travel budget and propellant allow. The present one always is."""
+        if self.anchored or self._pilot.handicap:
+            return goal, goal
+        budget, reach = min(self.budget_rad, pi), min(self._pilot.reach_rad, pi)
+        lower = max(self.home_rad - self._max_shift, goal - budget, phase - reach)
+        upper = min(self.home_rad + self._max_shift, goal + budget, phase + reach)
+        return min(lower, goal), max(upper, goal)
+
+    def _raise_alarm(self, sensors: Sensors, lie: Lie, goal: float, anyway: bool) -> bool:
+        """Whether the ring needs a new plan on this satellite's account."""
+        now, own = sensors.time_s, self._table.own
+        pinned = self.anchored or bool(self._pilot.handicap)
         adrift = _ADRIFT_AT_LEISURE_RAD if now - self.alarm_s > self._leisure_s else _ADRIFT_RAD
-        refilled = self.exhausted and self.budget_rad > full / 2
+        refilled = self.exhausted and self.budget_rad > self._planner.travel_budget_rad / 2
         alarm = (
-            alarm
+            anyway
             or refilled
             or not own.version
             or (pinned, lie) != (self.pinned, self.lie)
             or abs(sensors.half_width_rad - own.half_width_rad) > _PAYLOAD_CHANGE * own.half_width_rad
-            or abs(intensity - own.intensity) > _PAYLOAD_CHANGE * own.intensity
-            or (bool(pilot.handicap) and abs(goal - self.alarm_rad) > adrift)
-        )
-        limit_change = max(abs(lower - own.lower_rad), abs(upper - own.upper_rad))
-        outdated = (
-            abs(phase - own.phase_rad) > (1e-9 if phase == goal and not pilot.handicap else REPORT_RAD)
-            or abs(goal - own.goal_rad) > (REPORT_RAD if pilot.handicap else 1e-9)
-            or limit_change > max(REPORT_RAD, 0.05 * (upper - lower))
+            or abs(sensors.intensity * lie.intensity_scale - own.intensity) > _PAYLOAD_CHANGE * own.intensity
+            or abs(goal - self.expected_rad) > adrift
         )
         if alarm:
-            self.pinned, self.lie, self.alarm_rad, self.alarm_s = pinned, lie, goal, now
+            self.pinned, self.lie, self.expected_rad, self.alarm_s = pinned, lie, goal, now
             self.exhausted &= not refilled
-        if alarm or strayed or guidance.moving != own.moving or (outdated and not frozen):
-            self._table.revise(
-                now,
-                alarm,
-                phase_rad=phase,
-                goal_rad=goal,
-                lower_rad=lower,
-                upper_rad=upper,
-                half_width_rad=sensors.half_width_rad,
-                intensity=intensity,
-                moving=guidance.moving,
-            )
+        return alarm
+
+    def _outdated(self, phase: float, goal: float, lower: float, upper: float) -> bool:
+        own = self._table.own
+        exact = REPORT_RAD if self._pilot.handicap else 1e-9  # one that is adrift has no fixed target
+        return (
+            abs(goal - own.goal_rad) > exact
+            or abs(phase - own.phase_rad) > (exact if phase == goal else REPORT_RAD)
+            or max(abs(lower - own.lower_rad), abs(upper - own.upper_rad))
+            > max(REPORT_RAD, (upper - lower) / 20)
+        )

@@ -67,6 +67,7 @@ class FlightCore:
             claim = self.claim
             claim.home_rad, claim.budget_rad, claim.budget_s = saved.home_rad, saved.budget_rad, saved.time_s
             claim.anchored = claim.pinned = saved.anchored
+            claim.expected_rad = saved.target_rad
             self.alarm_due = table.own.lower_rad == table.own.upper_rad and not saved.anchored
 
     def step(self, inputs: StepInput) -> StepOutput:
@@ -181,7 +182,7 @@ class FlightCore:
         target_rad -= claim.lie.offset_rad
         change = target_rad - guidance.target_m / self._radius
         if abs(change) > 1e-7 and not claim.pinned:
-            claim.spend(change)
+            claim.accept(target_rad, change)
             guidance.aim(target_rad * self._radius, now + self._config.control.transfer_s)
         self.journal.note("plan", f"confirmed; target {degrees(target_rad) % 360:.3f} deg")
         claim.update(inputs.sensors, claim.lie, alarm=False, frozen=False)

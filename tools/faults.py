@@ -17,7 +17,7 @@ import tomli_w
 
 from groundsim.scenario.load import Document, build_scenario
 from groundsim.sim.runner import fly
-from interfaces.earth import DAY_S, LINK_CLEARANCE_M, RADIUS_M
+from interfaces.earth import DAY_S, RADIUS_M, longest_link_rad
 
 KINDS = (
     "payload", "destroy", "spare", "links", "jam", "reboot", "thruster",
@@ -32,7 +32,7 @@ class Mix:
     def __init__(self, seed: int) -> None:
         self.seed, self.random, self.drift = seed, random.Random(seed), bool(seed % 2)
         self.altitude_km = self.random.uniform(600, 1200)
-        sight_deg = 2 * degrees(acos((RADIUS_M + LINK_CLEARANCE_M) / (RADIUS_M + 1e3 * self.altitude_km)))
+        sight_deg = degrees(longest_link_rad(RADIUS_M + 1e3 * self.altitude_km))
         self.count = self.random.randint(int(360 / sight_deg) + 2, 16)
         self.ring = list(range(1, self.count + 1))  # those that may still be attacked, in order
         self.spares = 0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
+from itertools import pairwise
 from pathlib import Path
 
 from groundsim.scenario import keys, settings
@@ -11,9 +12,9 @@ from groundsim.scenario.document import Document, Table, read_document
 from groundsim.scenario.events import Timeline
 from groundsim.scenario.fleet import Fleet, read_fleet
 from groundsim.scenario.layout import read_layout
-from groundsim.scenario.model import Scenario, Site, Stage
+from groundsim.scenario.model import Plane, Scenario, Site, Stage
 from interfaces.config import Control, Links
-from interfaces.earth import DAY_S
+from interfaces.earth import DAY_S, longest_link_rad
 
 __all__ = ["Document", "build_scenario", "load_scenario", "read_document"]
 
@@ -119,7 +120,21 @@ def _sites(root: Table) -> tuple[Site, ...]:
 
 
 def _advice(fleet: Fleet, control: Control) -> tuple[str, ...]:
+    notes = []
     accel = fleet.spacecraft.propulsion.max_accel_m_s2
     if control.mode == "waypoint" and accel < LEAST_WAYPOINT_ACCEL_M_S2:
-        return (f'{accel:.2g} m/s^2 is weak for waypoint mode; control.mode = "drift" suits such a thruster',)
-    return ()
+        notes.append(
+            f'{accel:.2g} m/s^2 is weak for waypoint mode; control.mode = "drift" suits such a thruster'
+        )
+    if split := [number for number, plane in enumerate(fleet.planes, 1) if _blocked_links(plane) > 1]:
+        notes.append(
+            f"the Earth blocks several links in plane {split[0]}{' and others' * (len(split) > 1)}, "
+            "so its parts start out of touch and cannot notice each other's losses"
+        )
+    return tuple(notes)
+
+
+def _blocked_links(plane: Plane) -> int:
+    homes = [satellite.home_rad for satellite in plane.satellites]
+    longest = longest_link_rad(plane.orbit.semi_major_axis_m)
+    return sum((ahead - behind) % math.tau > longest for behind, ahead in pairwise([*homes, homes[0]]))

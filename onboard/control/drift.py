@@ -50,7 +50,7 @@ class DriftGuidance:
         self._least_change = 3 * config.propulsion.min_impulse_m_s
         self._fastest = _BAND_SHARE * 1.5 * frame.rate_rad_s * control.altitude_band_m
         self._orbit_s = tau / frame.rate_rad_s
-        self._spread_s = max(min(self._orbit_s, control.transfer_s / 20), control.period_s)
+        self._spread_s = max(min(self._orbit_s, control.transfer_s / 5), control.period_s)
         self._error = np.zeros(2)
         self.mpc = Mpc(mean_motion(control.period_s, control.gain), control.horizon_steps)
         self.moving = False  # this law replans without stopping

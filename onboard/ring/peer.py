@@ -5,7 +5,7 @@ from math import inf
 
 from interfaces.link import MAX_LISTED, Iterate, LinkFrame
 
-FRAMES_PER_S = 10.0
+FRAMES_PER_S = 50.0
 FRAME_BURST = 100.0
 _WINDOW = 256  # frames by which one may be overtaken
 

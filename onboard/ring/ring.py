@@ -1,10 +1,10 @@
 """Keeps a link to the nearest member on each side, and passes every new record along."""
 
-from math import acos, inf, radians, tau
+from math import inf, radians, tau
 
 from interfaces.codec import DecodeError, decode, encode
 from interfaces.config import FlightConfig
-from interfaces.earth import DAY_S, LINK_CLEARANCE_M, RADIUS_M
+from interfaces.earth import DAY_S, longest_link_rad
 from interfaces.link import MAX_LISTED, Iterate, LinkFrame
 from interfaces.step import Outgoing, Received
 from onboard.journal import Journal
@@ -26,7 +26,7 @@ class Ring:
         self._retry_s, self._grace_s = config.links.retry_s, config.links.grace_s
         self._period_s, self._silence_s = config.control.period_s, config.silence_s
         self._clearance = clearance(config)
-        self._sight_rad = 2 * acos((RADIUS_M + LINK_CLEARANCE_M) / config.frame.radius_m) - radians(1)
+        self._sight_rad = longest_link_rad(config.frame.radius_m) - radians(1)
         self.table = Table(config)
         self.watch = Watch(config, self.table, journal)
         self.peers: dict[int, Peer] = {}
