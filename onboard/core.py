@@ -86,7 +86,8 @@ class FlightCore:
             self.error, held = reason, self.pilot.held
             self._assemble()
             self.pilot.held = held
-            retry_s = self._next_control(now)
+            self.ring.boot_s = now
+            self.control_s = retry_s = self._next_control(now)
             return StepOutput(IDLE, now, retry_s, retry_s, (), self._telemetry(), self.journal.drain())
 
     def _step(self, inputs: StepInput, now: float) -> StepOutput:

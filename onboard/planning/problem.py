@@ -14,7 +14,7 @@ _NARROWEST_RAD = 1e-6
 # Relative to the curvature of the cost:
 _ORDER_STIFFNESS = 1e4
 _PULL = 1e-8
-_WORTHWHILE_GAIN = 1e-7
+_WORTHWHILE_GAIN = 1e-8
 
 
 class Problem:

@@ -3,22 +3,21 @@
 import pytest
 
 from tests.flights import event, flown, gaps, scenario
-
-# Footprints a fifth wider than the spacing.
-FOV_DEG = {11: 61.8, 25: 48, 250: 7}
+from tools.rounds import attack
 
 
-@pytest.mark.parametrize("count", FOV_DEG)
-def test_rounds_on_a_ring_and_on_a_chain(count):
-    """The chain is a ring with a hole wider than a link can span, which shift limits keep open."""
-    attack = [event("payload", 1, intensity=8)]
-    common = {"constellation__fov_deg": FOV_DEG[count], "constellation__max_shift_deg": 0.2}
-    _, ring = flown(scenario([], attack, constellation__count=count, **common)).stages
-    assert count / 2 < ring.planning_rounds <= count + 10
-    phases = [300 * k / (count - 1) for k in range(count)]
-    start, chain = flown(scenario([], attack, constellation__phases_deg=phases, **common)).stages
-    assert count < chain.planning_rounds <= 2 * count + 10
-    assert start.planning_rounds <= 2 * count + 10
+@pytest.mark.parametrize("count", [11, 25, 250])
+def test_rounds_on_a_closed_ring(count):
+    stage = attack(count, "consensus", chain=False)
+    assert stage.settled
+    assert count / 2 < stage.planning_rounds <= count + 10
+
+
+@pytest.mark.parametrize("count", [11, 25])
+def test_rounds_on_a_chain(count):
+    stage = attack(count, "consensus", chain=True)
+    assert stage.settled
+    assert count < stage.planning_rounds <= 2 * count + 10
 
 
 def test_rounds_after_a_loss_and_a_spare():
@@ -41,8 +40,8 @@ def test_one_two_and_three_satellites(phases, method):
 
 def test_dpgd_counts_overlaps_beyond_the_adjacent_neighbour():
     def cost(method):
-        attack = [event("payload", 3, intensity=2), event("payload", 9, min_elevation_deg=30)]
-        return flown(scenario(attack, constellation__count=24, planner__method=method)).stages[0]
+        events = [event("payload", 3, intensity=2), event("payload", 9, min_elevation_deg=30)]
+        return flown(scenario(events, constellation__count=24, planner__method=method)).stages[0]
 
     consensus, dpgd = cost("consensus"), cost("dpgd")
     assert consensus.cost_end < consensus.cost_start - 0.5

@@ -1,0 +1,78 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def python(*words, cwd=ROOT, **variables):
+    command = [sys.executable, *map(str, words)]
+    return subprocess.run(
+        command, cwd=cwd, env=os.environ | variables, capture_output=True, text=True, timeout=400
+    )
+
+
+def test_kernels_allocate_nothing():
+    """numba counts one wrapper for each array passed in; any more would be the kernel's own."""
+    script = """
+import numpy, sys
+from numba.core.runtime import rtsys
+from groundsim.sim.runner import fly
+from onboard import core, kernels
+from tests.flights import event, scenario
+core.warm_up()
+extra = {}
+def counted(kernel):
+    def call(*arguments):
+        before = rtsys.get_allocation_stats().alloc
+        result = kernel(*arguments)
+        arrays = sum(isinstance(argument, numpy.ndarray) for argument in arguments)
+        extra.setdefault(kernel, set()).add(rtsys.get_allocation_stats().alloc - before - arrays)
+        return result
+    return call
+for name, module in list(sys.modules.items()):
+    for kernel, _ in kernels.registry:
+        if name.startswith("onboard") and getattr(module, kernel.__name__, None) is kernel:
+            setattr(module, kernel.__name__, counted(kernel))
+for method in ("dpgd", "consensus"):
+    fly(scenario([event("payload", 1, intensity=4)], planner__method=method))
+print(len(extra) == len(kernels.registry), set().union(*extra.values()))
+"""
+    result = python("-c", script, NUMBA_NRT_STATS="1")
+    assert result.stdout == "True {0}\n", result.stderr
+
+
+def test_a_kernel_compiles_with_nowhere_to_cache(tmp_path):
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()  # a file where a folder is needed stops even root
+    source = "from onboard.kernels import *\n@kernel('f8(f8)')\ndef twice(x):\n    return 2 * x\n"
+    (tmp_path / "module.py").write_text(source + "compile_all()\nprint(twice(2.0))\n")
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    assert python(tmp_path / "module.py", PYTHONPATH=str(ROOT), **nowhere).stdout == "4.0\n"
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_prebuilt_kernels_replay_a_log_without_numba(tmp_path):
+    built = python("-m", "onboard.build_kernels", tmp_path)
+    name, _, library = built.stdout.strip().partition("=")
+    assert name == "RINGKEEPER_KERNELS", built.stderr
+    run = python(
+        "-m", "groundsim", "run", "cyber-anchored", "--out", tmp_path / "run", "--in-process", "--no-report"
+    )
+    assert run.returncode == 0
+    script = "import sys; from groundsim.cli import main; print(main(sys.argv[1:]), 'numba' in sys.modules)"
+    replayed = python("-c", script, "replay", tmp_path / "run/logs/sat-2.rklog", **{name: library})
+    assert replayed.stdout.endswith("0 False\n"), replayed.stdout + replayed.stderr
+
+    for package in ("onboard", "interfaces"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    with (tmp_path / "onboard/control/mpc.py").open("a") as source:
+        source.write("# changed\n")
+    assert (
+        "built from another version"
+        in python("-c", "import onboard.core", cwd=tmp_path, **{name: library}).stderr
+    )
