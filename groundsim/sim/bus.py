@@ -20,6 +20,7 @@ class Bus:
         self._fleet, self._channel = fleet, channel
         self._period_s, self._longest_gap_s = period_s, longest_gap_s
         self._planning: set[int] = set()
+        self._waiting: set[int] = set()  # for a silent neighbour; no plan is made meanwhile
         self._sight = visibility(fleet.states)
         self._now = 0.0
         self.vehicles: dict[int, Vehicle] = {}
@@ -52,6 +53,7 @@ class Bus:
         """Its software has stopped."""
         self._channel.forget(satellite)
         self._planning.discard(satellite)
+        self._waiting.discard(satellite)
         self._thrust(satellite, _NO_THRUST, now, inf)
         self.vehicles[satellite].telemetry = None
 
@@ -108,7 +110,7 @@ class Bus:
                     self._thrust(satellite, command.thrust_m_s2, now, command.expires_s)
             elif vehicle.expires_s < inf:
                 self._thrust(satellite, _NO_THRUST, now, inf)
-            depth = vehicle.depth + 1 if self._planning else 0
+            depth = vehicle.depth + 1 if self._planning and not self._waiting else 0
             for sent in command.sent:
                 if sent.peer not in vehicle.down and self._linked(satellite, sent.peer):
                     self._channel.send(now, satellite, sent, depth if sent.urgent else 0)
@@ -118,6 +120,7 @@ class Bus:
     def _note_planning(self, satellite: int, command: Command) -> None:
         """Rounds are the longest chain of hops from the first detection to the last confirmation."""
         vehicle, told = self.vehicles[satellite], command.telemetry
+        (self._waiting.add if told.waiting else self._waiting.discard)(satellite)
         if told.mode in ("stopping", "planning"):
             if not self._planning:
                 for other in self.vehicles.values():

@@ -20,6 +20,13 @@ def test_rounds_on_a_chain(count):
     assert count < stage.planning_rounds <= 2 * count + 10
 
 
+def test_rounds_when_a_member_is_lost_before_it_ever_spoke():
+    (stage,) = flown(
+        scenario([event("destroy", 5)], constellation__count=25, constellation__fov_deg=48)
+    ).stages
+    assert 20 < stage.planning_rounds <= 24 + 10
+
+
 def test_rounds_after_a_loss_and_a_spare():
     spare = event("spare", 26, between=[4, 6])
     case = scenario([], [event("destroy", 5)], [spare], constellation__count=25, constellation__fov_deg=48)

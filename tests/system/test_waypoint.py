@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
 
 from groundsim.runfolder import MODES, prepare, read_history
 from groundsim.scenario.load import build_scenario, load_scenario, read_document
+from onboard.planning.coverage import cost_and_gradient
 from tests.flights import NOISY, event, flown, gaps, member, scenario
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "data/reference-costs.json").read_text())
@@ -21,6 +23,27 @@ def stages(name, method=None, lossy=False):
     if lossy:
         document.data["stage"][0]["events"] = [event("links", loss=0.3, delay_s=5)]
     return flown(build_scenario(document)).stages
+
+
+def least_movement(start, end, home, limit, half_width, peak):
+    """The least total movement that comes within 1e-4 of the cost at `end`, by sequential programming."""
+    count, gradient = len(start), np.zeros(len(start))
+    signed = np.hstack([np.eye(count), -np.eye(count)])
+
+    def cost(phase):
+        return 100 * cost_and_gradient(phase, half_width, peak / half_width, gradient)[0]
+
+    def slope(moves):
+        cost(start + signed @ moves)
+        return 100 * gradient @ signed
+
+    rules = [
+        NonlinearConstraint(lambda moves: cost(start + signed @ moves), -np.inf, cost(end) + 0.01, slope),
+        LinearConstraint(signed, home - limit - start, home + limit - start),
+    ]
+    flown_moves = np.maximum(signed.T @ (end - start), 0)
+    options = {"bounds": [(0, 1)] * 2 * count, "constraints": rules, "options": {"maxiter": 500}}
+    return minimize(np.sum, flown_moves, jac=np.ones_like, method="SLSQP", tol=1e-9, **options).fun
 
 
 def assert_optimal(name, results):
@@ -36,8 +59,22 @@ def test_dpgd_reaches_the_reference_costs(name):
 
 
 @pytest.mark.parametrize("name", REFERENCE)
-def test_consensus_reaches_the_reference_costs_on_lossy_links(name):
-    assert_optimal(name, stages(name, "consensus", lossy=True))
+def test_consensus_reaches_the_reference_costs_on_lossy_links_with_least_movement(name):
+    case, results = load_scenario(name), stages(name, "consensus", lossy=True)
+    assert_optimal(name, results)
+    slots = {
+        s.id: [s.home_rad, 1e-6 if s.anchored else s.max_shift_rad, s.half_width_rad, s.intensity]
+        for s in case.planes[0].satellites
+    }
+    for stage, result in zip(case.stages, results, strict=True):
+        for change in (change for change in stage.events if change.kind != "destroy"):
+            place = slots.get(change.satellite, [change.phase_rad, case.spare_max_shift_rad])[:2]
+            slots[change.satellite] = [*place, change.half_width_rad, change.intensity]
+        ring = sorted(result.satellites, key=lambda s: slots[s.id])
+        home, *rest = np.array([slots[s.id] for s in ring]).T.copy()
+        end = home + (np.radians([s.phase_deg for s in ring]) - home + np.pi) % (2 * np.pi) - np.pi
+        moves = np.radians([s.shift_deg for s in ring])
+        assert 1 < np.abs(moves).sum() / least_movement(end - moves, end, home, *rest) < 1.05
 
 
 def test_dpgd_reaches_the_reference_costs_on_lossy_links():
