@@ -23,6 +23,7 @@ REMINDER_S = 10.0
 EXTERNAL_START_S = 30.0  # a real-time run holds its clock this long for external satellites
 STOP_S = 10.0
 MAX_DEATHS = 5  # in a row, without an answer in between
+MAX_REFUSED = 3  # likewise
 BEHIND_S = 2.0
 
 
@@ -31,6 +32,7 @@ class _Member:
     active: bool = False
     boot: int | None = None
     deaths: int = 0
+    refused: int = 0  # its messages that did not decode, since its last answer
     bereft: bool = False  # it restarted, and frames that the simulator will name may have died with it
     punctuality: Punctuality = field(default_factory=Punctuality)
 
@@ -166,6 +168,8 @@ class ProcessHost:
                     self._accept(satellite, command)
                 case satellite, Hello() as hello:
                     self._welcome(satellite, hello)
+                case satellite, None if satellite in self._members:
+                    self._members[satellite].refused += 1
                 case None if left_ms <= 0:
                     return
                 case None if left_ms < 1:  # ZeroMQ counts in whole milliseconds
@@ -173,8 +177,13 @@ class ProcessHost:
                 case None:
                     self._revive()
             if awaited and now > reminder and awaited():
-                self._say(f"Waiting for satellite {_listed(awaited())} ...")
+                self._remind(awaited())
                 reminder = now + 3 * REMINDER_S
+
+    def _remind(self, awaited: Collection[int]) -> None:
+        if garbled := [satellite for satellite in awaited if self._members[satellite].refused > MAX_REFUSED]:
+            raise ChildProcessError(f"the answers of satellite {_listed(garbled)} do not fit the protocol")
+        self._say(f"Waiting for satellite {_listed(awaited)} ...")
 
     def _accept(self, satellite: int, command: Command) -> None:
         tick = self._waiting.get(satellite)
@@ -188,7 +197,7 @@ class ProcessHost:
             return
         if command.number == tick.number:
             del self._waiting[satellite]
-        member.deaths = 0
+        member.deaths = member.refused = 0
         self._commands.append((satellite, command))
 
     def _welcome(self, satellite: int, hello: Hello) -> None:

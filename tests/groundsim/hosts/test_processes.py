@@ -12,8 +12,11 @@ import pytest
 
 from groundsim.cli import main
 from groundsim.deploy.provision import provision
+from groundsim.hosts import processes
 from groundsim.hosts.in_process import InProcessHost
 from groundsim.hosts.processes import ProcessHost
+from interfaces.bus import Command
+from interfaces.codec import KINDS
 from interfaces.errors import InputError
 from interfaces.log import Head, read_log
 from tests.bench import PATIENCE_S, Bench, eventful, is_running, python, reserved_ports, ring, until
@@ -143,6 +146,22 @@ def test_no_process_outlives_the_runner(tmp_path, ending):
         assert runner.wait(PATIENCE_S) != 0
         until(lambda: not any(map(is_running, (launcher, *pids))))
         assert ending != "launcher" or b"the launcher of the satellites ended" in runner.stderr.read()
+
+
+def test_a_satellite_that_cannot_start_or_cannot_be_understood_ends_the_run(tmp_path, monkeypatch):
+    with closing(ProcessHost(tmp_path, CONFIGS, say=print)) as host:
+        bench = Bench(host, CONFIGS)
+        bench.run(1)
+        with monkeypatch.context() as other_version, pytest.raises(ChildProcessError, match="do not fit"):
+            other_version.setattr(processes, "REMINDER_S", 0.05)
+            other_version.setattr(processes, "MAX_REFUSED", 0)
+            other_version.setitem(KINDS, Command, "something else")
+            bench.run(1)
+        bench.kill(2)
+        (tmp_path / "satellites/2/secret.key").unlink()
+        bench.start(2)
+        with pytest.raises(ChildProcessError, match="satellite 2 cannot run: its process ends with 2"):
+            bench.run(1)
 
 
 def test_bad_options_are_refused_before_anything_starts(tmp_path):
