@@ -20,7 +20,20 @@ TIMING = "timing.json"  # latencies of a real-time run
 REPORT = "report.html"
 PLOT = "cost.png"
 GROUND = "ground.json"  # coverage of the turning Earth
-_OURS = (SUMMARY, TIMING, MANIFEST, TRACE, HISTORY, REPORT, PLOT, GROUND, "logs", "satellites", "ground", "oem")
+_OURS = (
+    SUMMARY,
+    TIMING,
+    MANIFEST,
+    TRACE,
+    HISTORY,
+    REPORT,
+    PLOT,
+    GROUND,
+    "logs",
+    "satellites",
+    "ground",
+    "oem",
+)
 
 MODES: tuple[str, ...] = (*get_args(Mode), "off")
 # One row for each satellite at each control step, and again around events. Rows of one sample share its

@@ -134,8 +134,7 @@ class FlightCore:
         self.journal.note("order", order)
         if order in ("hold", "resume"):
             self.pilot.held = order == "hold"
-            if self.pilot.held:  # at once, not at the next control step
-                self.expires_s, self.control_s = min(self.expires_s, sensors.time_s), sensors.time_s
+            self.control_s = sensors.time_s  # at once, not at the next control step
         elif order == "replan":
             self.alarm_due = True
         else:

@@ -2,13 +2,12 @@
 
 import hashlib
 import math
-import tomllib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from groundsim.files.text import shown
+from groundsim.files.text import parse_value, shown
 from groundsim.scenario.load import Document, build_scenario
 from groundsim.scenario.model import Scenario
 from interfaces.errors import InputError
@@ -20,14 +19,6 @@ LOST, LINK_LOSS = "lost", "link_loss"  # the axes that are events, not keys
 class Axis(NamedTuple):
     key: str
     values: list[str]  # as the user wrote them
-
-
-def parse_value(text: str) -> Any:
-    """A TOML value, or else a bare word."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text
 
 
 def parse_axis(option: str, key: str, text: str) -> Axis:

@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from groundsim.campaign.plan import LOST, Axis, Plan, parse_value
+from groundsim.campaign.plan import LOST, Axis, Plan
 from groundsim.campaign.result import Result
+from groundsim.files.table import inert_cell
+from groundsim.files.text import parse_value
 from groundsim.physics.jit import Array
-from groundsim.replay.export import _as_text
 from groundsim.report.charts import BLUE, GREY, RED
 from groundsim.report.pictures import picture
 
@@ -29,10 +30,10 @@ def write_table(path: Path, plan: Plan, results: Sequence[Result]) -> None:
     draft = path.with_name(f"{path.name}.part")
     with draft.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
-        writer.writerow(map(_as_text, ["case", *(axis.key for axis in plan.axes), *Result._fields[1:]]))
+        writer.writerow(map(inert_cell, ["case", *(axis.key for axis in plan.axes), *Result._fields[1:]]))
         for result in results:
             settings = (_cell(text) for text in plan.settings(result.case).values())
-            writer.writerow(map(_as_text, [result.case, *settings, *result[1:]]))
+            writer.writerow(map(inert_cell, [result.case, *settings, *result[1:]]))
     draft.replace(path)
 
 

@@ -100,3 +100,8 @@ def number(cell: str, mark: str) -> float:
     if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text)):
         raise ValueError(f"{shown(cell)} is not a finite number" if cell else "no value")
     return value
+
+
+def inert_cell(value: object) -> object:
+    """For writing: a spreadsheet would run a cell that starts like a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from interfaces.errors import InputError
 
@@ -109,3 +111,11 @@ def _encoding(data: bytes) -> str:
         return "utf-16-be"
     declared = _DECLARED.match(data)
     return declared[1].decode() if declared else "utf-8"
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML, or else a bare word."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text

@@ -1,9 +1,8 @@
 """Changes a logged flight configuration by settings such as control.gain=2."""
 
-import tomllib
 from collections.abc import Sequence
-from typing import Any
 
+from groundsim.files.text import parse_value
 from interfaces.config import FlightConfig
 from interfaces.errors import InputError, suggest
 from interfaces.schema import SchemaError, read, to_mapping
@@ -22,17 +21,10 @@ def change(config: FlightConfig, settings: Sequence[str]) -> FlightConfig:
                 tables = [other for other, value in table.items() if isinstance(value, dict)]
                 raise InputError(f"--set {name}: no table '{key}'; {suggest(key, tables or table)}")
             table = table[key]
-        table[last] = _value(text)
+        table[last] = parse_value(text)
     try:
         changed = read(FlightConfig, whole)
         changed.check()
     except SchemaError as error:
         raise InputError(f"--set {error}") from None
     return changed
-
-
-def _value(text: str) -> Any:
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except ValueError:
-        return text

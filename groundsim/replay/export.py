@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from groundsim.files.table import inert_cell
 from groundsim.replay.stream import Entry
 from groundsim.replay.timeline import events
 from interfaces import __version__
@@ -54,14 +55,9 @@ def write_csv(entries: Iterable[Entry], path: Path) -> int:
         writer.writerow(COLUMNS)
         for _, satellite, record, _ in entries:
             if isinstance(record, Step):
-                writer.writerow(map(_as_text, _row(satellite, record)))
+                writer.writerow(map(inert_cell, _row(satellite, record)))
                 steps += 1
     return steps
-
-
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
 def write_mcap(entries: Iterable[Entry], path: Path) -> int:

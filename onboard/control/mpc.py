@@ -107,9 +107,8 @@ def _sparse(matrix: Array) -> Any:
     columns, rows = np.nonzero(matrix.T)
     starts = np.searchsorted(columns, np.arange(matrix.shape[1] + 1)).astype(np.int32)
     data = matrix[rows, columns]
-    layout = SimpleNamespace(shape=matrix.shape, nnz=len(data), data=data, indices=rows.astype(np.int32))
-    layout.indptr = starts
-    return osqp.CSC(layout)
+    layout = {"data": data, "indices": rows.astype(np.int32), "indptr": starts}
+    return osqp.CSC(SimpleNamespace(shape=matrix.shape, nnz=len(data), **layout))
 
 
 @cache

@@ -1,5 +1,6 @@
 """Names this machine and its libraries, so that a replay knows whether to expect every bit to match."""
 
+import os
 import platform
 from functools import cache
 from importlib.metadata import version
@@ -7,12 +8,14 @@ from pathlib import Path
 
 from interfaces import __version__
 from interfaces.log import Platform
+from onboard.kernels import LIBRARY_VARIABLE
 
 
 @cache
 def this_platform() -> Platform:
     libraries = [f"python {platform.python_version()}", " ".join(platform.libc_ver())]
-    libraries += [f"{name} {version(name)}" for name in ("numpy", "numba", "osqp")]
+    libraries += [f"{name} {version(name)}" for name in ("numpy", "osqp")]
+    libraries += ["prebuilt kernels" if os.environ.get(LIBRARY_VARIABLE) else f"numba {version('numba')}"]
     machine = f"{platform.system()} {platform.machine()} {_processor()}".strip()
     return Platform(__version__, machine, ", ".join(filter(str.strip, libraries)))
 

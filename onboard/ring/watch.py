@@ -40,7 +40,7 @@ class Watch:
         for satellite, since_s in self.silent_s.items():
             if now < self._deadline(satellite, since_s):
                 silent.append(satellite)
-                if satellite not in own.silent and table.records[satellite].version:
+                if satellite not in own.silent and not alone:
                     self._journal.note("silent", f"satellite {satellite} does not answer")
             elif not alone:  # one that hears nobody is more likely jammed than the last one left
                 lost[satellite] = Loss(satellite, table.records[satellite].version, since_s)
