@@ -12,8 +12,8 @@ from onboard.ring.view import corridor
 REPORT_RAD = radians(0.25)  # movement that is worth a new record
 _EXHAUSTED = 0.11  # share of the budget; the published limits may lag it by a tenth
 _PAYLOAD_CHANGE = 1e-3  # relative change that is worth a new plan
-# How far a satellite that cannot reach its target may stray before the ring plans around it again: at once, and
-# once the others have had time to finish their last move.
+# How far a satellite that cannot reach its target may stray before the ring plans around it again:
+# at once, and once the others have had time to finish their last move.
 _ADRIFT_RAD, _ADRIFT_AT_LEISURE_RAD = radians(3), radians(1)
 
 

@@ -30,7 +30,8 @@ COLUMNS = (
 
 
 def main() -> None:
-    rows, curves = [COLUMNS, ("---",) * 2 + ("---:",) * 6], {}
+    rows: list[tuple[str, ...]] = [COLUMNS, ("---",) * 2 + ("---:",) * 6]
+    curves = {}
     for name in CASES:
         stages = fly(load_scenario(name)).stages
         # For the picture every stage lasts equally long, so that the cases line up.

@@ -36,8 +36,8 @@ def main() -> None:
             for method in ("consensus", "dpgd"):
                 stage = attack(count, method, chain)
                 print(
-                    f"{count:3} {'chain' if chain else 'ring':5} {method:9} {stage.planning_rounds:5} rounds, "
-                    f"cost {stage.cost_start:.5f} > {stage.cost_end:.5f}",
+                    f"{count:3} {'chain' if chain else 'ring':5} {method:9} {stage.planning_rounds:5} "
+                    f"rounds, cost {stage.cost_start:.5f} > {stage.cost_end:.5f}",
                     flush=True,
                 )
 

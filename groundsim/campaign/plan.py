@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import tomllib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path

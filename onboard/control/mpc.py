@@ -166,11 +166,9 @@ class Mpc:
             return first
         self.warm = self._constrained()
         self.failures = 0 if self.warm else self.failures + 1
-        first = (self.plan if self.warm else self._free)[: self._width].tolist()
-        length = hypot(*first)  # the solver's tolerance can overshoot the disc
-        if length <= 1:
-            return first
-        return [value / length if isfinite(length) else 0.0 for value in first]
+        wanted = (self.plan if self.warm else self._free)[: self._width].tolist()
+        length = hypot(*wanted)  # the solver's tolerance can overshoot the disc
+        return [value / max(length, 1.0) if isfinite(length) else 0.0 for value in wanted]
 
     def _constrained(self) -> bool:
         solver, plan, multipliers = self._solver, self.plan, self.multipliers

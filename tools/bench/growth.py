@@ -7,7 +7,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 
 import psutil
@@ -25,7 +25,8 @@ from onboard.process.recorder import Recorder
 from tools.bench.step import SATELLITE, Tap
 
 STEPS, WARM_UP_STEPS = 1_000_000, 20_000
-DAYS = 660
+PERIOD_S = 60
+DAYS = ceil((STEPS + WARM_UP_STEPS) * PERIOD_S / DAY_S)
 
 
 class _Spool(Tap):
@@ -59,10 +60,10 @@ def _document() -> Document:
     events = [faults[day % len(faults)] | {"after_s": day * DAY_S} for day in range(DAYS)]
     data = {
         "orbit": {"altitude_km": 780, "inclination_deg": 86.4},
-        "constellation": {"phases_deg": [0, 15, 35, 55], "min_elevation_deg": 8.2, "anchored": [1]},
-        "control": {"mode": "drift", "period_s": 60, "transfer_days": 2},
+        "constellation": {"phases_deg": [0, 20, 40], "min_elevation_deg": 8.2, "anchored": [1]},
+        "control": {"mode": "drift", "period_s": PERIOD_S, "transfer_days": 2},
         "world": {"gravity": "j2", "position_noise_m": 5, "velocity_noise_m_s": 0.01},
-        "stage": [{"events": [{"kind": "links", "loss": 0.1}, *events]}],
+        "stage": [{"duration_days": DAYS, "events": [{"kind": "links", "loss": 0.1}, *events]}],
     }
     return Document(data, Path("growth.toml"))
 

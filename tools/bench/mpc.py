@@ -14,7 +14,7 @@ from onboard.control.mpc import Model, Mpc
 from onboard.kernels import Array
 from tools.bench import peers
 
-HORIZON, STEPS, REPEATS = 30, 80, 7
+HORIZON, STEPS, REPEATS = 30, 80, 15
 RADIUS_M, RATE_RAD_S = 7178137.0, 1.038e-3
 PEERS = {
     "plain OSQP": peers.plain_osqp,
@@ -49,11 +49,15 @@ def closed_loop(model: Model, error: Array, solve: Callable[[Array], Any]) -> tu
     return seconds, cost
 
 
-def _row(
-    make: Callable[[Model, int], Callable[[Array], Any]], case: tuple[Model, Array]
-) -> tuple[Array, float]:
-    runs = [closed_loop(*case, make(case[0], HORIZON)) for _ in range(REPEATS)]
-    return np.min([seconds for seconds, _ in runs], axis=0), runs[0][1]
+def _race(case: tuple[Model, Array]) -> dict[str, tuple[Array, float]]:
+    """Each solver's least time for each step, and its cost. They take turns, to meet the same load."""
+    makers = {"ours": lambda model, horizon: Mpc(model, horizon).solve, **PEERS}
+    with _muted():
+        laps = [
+            {name: closed_loop(*case, make(case[0], HORIZON)) for name, make in makers.items()}
+            for _ in range(REPEATS)
+        ]
+    return {name: (np.min([lap[name][0] for lap in laps], axis=0), laps[0][name][1]) for name in makers}
 
 
 def _saturated(model: Model, error: Array) -> list[bool]:
@@ -82,10 +86,7 @@ def _muted() -> Iterator[None]:
 def measure() -> dict[str, float]:
     figures: dict[str, float] = {}
     for mode, case in {"waypoint": waypoint_case(), "drift": drift_case()}.items():
-        rows = {"ours": _row(lambda model, horizon: Mpc(model, horizon).solve, case)}
-        with _muted():
-            rows |= {name: _row(make, case) for name, make in PEERS.items()}
-        reached = _saturated(*case)
+        rows, reached = _race(case), _saturated(*case)
         for name, (seconds, cost) in rows.items():
             for statistic in (np.median, np.mean, np.max):
                 figures[f"{mode}: {name} {statistic.__name__} us"] = 1e6 * float(statistic(seconds))

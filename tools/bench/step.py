@@ -46,7 +46,7 @@ class Tap(InProcessHost):
 
 def _replay(tap: Tap, log: Path) -> dict[str, list[float]]:
     node = Node(tap.config, MemoryStore(), Recorder(log, Storage()), lambda *frame: None, False)
-    seconds = defaultdict(list)
+    seconds: dict[str, list[float]] = defaultdict(list)
     for data, heard in tap.steps:
         began = time.perf_counter()
         for frame in heard:

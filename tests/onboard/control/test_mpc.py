@@ -46,7 +46,7 @@ def test_closed_loop_cost_is_within_half_a_percent_of_the_exact_cone(case):
 
 
 def test_a_solve_depends_only_on_the_stored_warm_start():
-    """OSQP's own iterates and step size must not carry over, or a log could not be replayed from its middle."""
+    """OSQP's own iterates and step size must not carry over, or no log would replay from its middle."""
     used, fresh = Mpc(MODEL, 30), Mpc(MODEL, 30)
     for scale in (40, -3, 7):
         used.solve(scale * START)
