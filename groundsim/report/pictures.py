@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from groundsim.report.charts import BLUE, INK, RED
 from groundsim.report.events import marks
 from groundsim.report.findings import Findings
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # names are the user's, and may hold dollar signs
     "text.usetex": False,
     "axes.spines.top": False,
