@@ -1,6 +1,6 @@
 """Prints the planning rounds after one payload is degraded, for each planner and ring.
 
-Usage: python tools/rounds.py [COUNT ...]
+Usage: python tools/rounds.py [COUNT ...], with counts of 11, 25, 60 or 250
 """
 
 import sys
@@ -10,7 +10,7 @@ from groundsim.scenario.load import Document, build_scenario
 from groundsim.sim.results import StageResult
 from groundsim.sim.runner import fly
 
-FOV_DEG = {11: 61.8, 25: 48, 250: 7}  # footprints about a fifth wider than their spacing
+FOV_DEG = {11: 61.8, 25: 48, 60: 26, 250: 7}  # footprints about a fifth wider than their spacing
 
 
 def attack(count: int, method: str, chain: bool) -> StageResult:
@@ -31,7 +31,7 @@ def attack(count: int, method: str, chain: bool) -> StageResult:
 
 
 def main() -> None:
-    for count in map(int, sys.argv[1:]) if sys.argv[1:] else FOV_DEG:
+    for count in map(int, sys.argv[1:]) if sys.argv[1:] else (11, 25, 250):
         for chain in (False, True):
             for method in ("consensus", "dpgd"):
                 stage = attack(count, method, chain)

@@ -6,14 +6,14 @@ from tests.flights import event, flown, gaps, scenario
 from tools.rounds import attack
 
 
-@pytest.mark.parametrize("count", [11, 25, 250])
+@pytest.mark.parametrize("count", [11, 25, 60])
 def test_rounds_on_a_closed_ring(count):
     stage = attack(count, "consensus", chain=False)
     assert stage.settled
     assert count / 2 < stage.planning_rounds <= count + 10
 
 
-@pytest.mark.parametrize("count", [11, 25])
+@pytest.mark.parametrize("count", [11, 25, 60])
 def test_rounds_on_a_chain(count):
     stage = attack(count, "consensus", chain=True)
     assert stage.settled

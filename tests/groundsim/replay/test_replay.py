@@ -8,9 +8,9 @@ import pytest
 from mcap.reader import make_reader
 
 from groundsim.cli import main
+from groundsim.files.table import inert_cell
 from groundsim.hosts.in_process import InProcessHost
 from groundsim.replay.compare import ELSEWHERE, first_difference
-from groundsim.replay.export import _as_text
 from groundsim.replay.reader import Gap, read_with_gaps
 from interfaces.codec import decode, encode
 from interfaces.link import LinkFrame
@@ -186,7 +186,7 @@ def test_csv_and_mcap_hold_the_logged_values(run, tmp_path, ringkeeper):
         kinds = [json.loads(m.data)["kind"] for _, _, m in reader.iter_messages(["/sat/3/event"])]
     assert [(time_s, data["z_m"], data["at_m_s2"]) for time_s, data in found] == expected
     assert kinds.count("boot") == 2
-    assert _as_text("=1+1") == "'=1+1"
+    assert inert_cell("=1+1") == "'=1+1"
 
 
 def test_an_export_replaces_nothing_unasked(log, tmp_path, ringkeeper):
