@@ -73,6 +73,7 @@ class WaypointGuidance:
 
     def aim(self, target_m: float, arrival_s: float) -> None:
         self.target_m, self.arrival_s, self.leg_m = target_m, arrival_s, 0.0
+        self.halted = False
 
     def interrupt(self) -> None:
         self.mpc.warm = False
@@ -83,13 +84,11 @@ class WaypointGuidance:
         longest = min(self._band_leg_m, _LONGEST_LEG * unit_m)
         # Without fixes it finishes the leg by dead reckoning, but starts no other.
         halt = limits.halt or not self._navigator.fresh
-        if (
-            limits.halt
-            and not self.halted
-            and abs(self.arc_m - self.origin_m) < abs(self.arc_m - self.waypoint_m)
-        ):
-            self.waypoint_m = self.origin_m
-        self.halted = limits.halt
+        if limits.halt and not self.halted:
+            # Once a plan: turning back can end the very alarm, by taking a new link out of sight again.
+            self.halted = True
+            if abs(self.arc_m - self.origin_m) < abs(self.arc_m - self.waypoint_m):
+                self.waypoint_m = self.origin_m
         if abs(self.arc_m - self.waypoint_m) > 1.5 * longest + self._deadband_m:
             self.origin_m = self.waypoint_m = self.arc_m  # it has coasted far, or lost thrust: stop first
             self.leg_m = 0.0

@@ -10,7 +10,8 @@ LOSS = [event("destroy", 1)]
 BOTH = pytest.mark.parametrize("make", [scenario, drifting], ids=["waypoint", "drift"])
 
 
-@pytest.mark.parametrize("seed", range(24))
+# The last two have a link that comes into sight part of the way along a leg.
+@pytest.mark.parametrize("seed", [*range(24), 370, 430])
 def test_random_mix_of_faults(seed):
     assert breaches(seed) == []
 
