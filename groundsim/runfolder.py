@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from groundsim.files.draft import drafting
 from interfaces.errors import InputError
 from interfaces.step import Mode
 
@@ -86,9 +87,8 @@ def prepare(folder: Path, overwrite: bool) -> None:
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
-    scratch = path.with_suffix(".part")
-    scratch.write_text(json.dumps({"format": FORMAT, **content}, indent=1, allow_nan=False) + "\n", "utf-8")
-    scratch.replace(path)
+    with drafting(path) as draft:
+        draft.write_text(json.dumps({"format": FORMAT, **content}, indent=1, allow_nan=False) + "\n", "utf-8")
 
 
 def read_json(path: Path) -> dict[str, Any]:

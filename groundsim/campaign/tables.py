@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from groundsim.campaign.plan import LOST, Axis, Plan
 from groundsim.campaign.result import Result
+from groundsim.files.draft import drafting
 from groundsim.files.table import inert_cell
 from groundsim.files.text import parse_value
 from groundsim.physics.jit import Array
@@ -27,14 +28,12 @@ _MOST_TICKS = 12
 
 
 def write_table(path: Path, plan: Plan, results: Sequence[Result]) -> None:
-    draft = path.with_name(f"{path.name}.part")
-    with draft.open("w", newline="", encoding="utf-8") as stream:
+    with drafting(path) as draft, draft.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
         writer.writerow(map(inert_cell, ["case", *(axis.key for axis in plan.axes), *Result._fields[1:]]))
         for result in results:
             settings = (_cell(text) for text in plan.settings(result.case).values())
             writer.writerow(map(inert_cell, [result.case, *settings, *result[1:]]))
-    draft.replace(path)
 
 
 def _cell(text: str) -> float | str:

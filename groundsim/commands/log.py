@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from groundsim.files.draft import drafting
 from groundsim.hosts.site import allow_descriptors
 from groundsim.replay.export import write_csv, write_mcap
 from groundsim.replay.files import find_logs
@@ -48,12 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
             yield entry
 
     for path, write in exports:
-        draft = path.with_name(f"{path.name}.part")
-        try:
+        with drafting(path) as draft:
             steps = write(entries(), draft)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
         print(f"Wrote {steps} steps to {path}")
     if not exports:
         print(f"{'t_s':>12}  {'satellite':>9}  {'event':<10}  details")

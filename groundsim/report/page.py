@@ -9,6 +9,7 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
+from groundsim.files.draft import drafting
 from groundsim.report.findings import Fact
 from interfaces import __version__
 
@@ -79,9 +80,5 @@ class Page:
             plotly=get_plotlyjs(),
             script=_asset("page.js") + _asset("explorer.js") * ("explorer" in self._data),
         )
-        draft = path.with_name(f"{path.name}.part")
-        try:
+        with drafting(path) as draft:
             draft.write_text(text, "utf-8", errors="replace")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
