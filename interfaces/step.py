@@ -8,6 +8,7 @@ from interfaces.schema import Doc
 Mode = Literal["holding", "stopping", "planning", "flying", "safe"]
 Order = Literal["hold", "resume", "anchor", "release", "replan"]
 Vector = tuple[float, float, float]
+NO_THRUST: Vector = (0.0, 0.0, 0.0)
 MAX_STEP_FRAMES = 256
 
 

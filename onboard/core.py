@@ -7,10 +7,21 @@ from math import degrees, floor, inf, pi
 
 from interfaces.config import FlightConfig
 from interfaces.link import Iterate
-from interfaces.step import Checkpoint, Lie, Mode, Order, Outgoing, Sensors, StepInput, StepOutput, Telemetry
+from interfaces.step import (
+    NO_THRUST,
+    Checkpoint,
+    Lie,
+    Mode,
+    Order,
+    Outgoing,
+    Sensors,
+    StepInput,
+    StepOutput,
+    Telemetry,
+)
 from onboard import snapshot
 from onboard.claim import Claim
-from onboard.control.pilot import IDLE, Pilot
+from onboard.control.pilot import Pilot
 from onboard.journal import Journal
 from onboard.kernels import compile_all
 from onboard.navigation.kalman import ARC, DRIFT, SCALE
@@ -49,7 +60,7 @@ class FlightCore:
         self.ring = Ring(config, self.journal)
         self.election = Election(config, self.ring, self.journal)
         self.claim = Claim(config, self.ring.table, self.pilot)
-        self.thrust = IDLE
+        self.thrust = NO_THRUST
         self.expires_s = 0.0
         self.control_s = -inf
         self.saved_state: tuple[object, ...] = ()
@@ -88,7 +99,7 @@ class FlightCore:
             self.pilot.held = held
             self.ring.boot_s = now
             self.control_s = retry_s = self._next_control(now)
-            return StepOutput(IDLE, now, retry_s, retry_s, (), self._telemetry(), self.journal.drain())
+            return StepOutput(NO_THRUST, now, retry_s, retry_s, (), self._telemetry(), self.journal.drain())
 
     def _step(self, inputs: StepInput, now: float) -> StepOutput:
         ring, election, sensors = self.ring, self.election, inputs.sensors
@@ -113,7 +124,7 @@ class FlightCore:
         if controlling:
             self._control(now)
         if member:
-            if controlling and (self.thrust is not IDLE or ring.table.own.moving):
+            if controlling and (self.thrust is not NO_THRUST or ring.table.own.moving):
                 self._state_claim(inputs, True)
             iterate = election.vote(now)
             if election.wanted:
@@ -197,7 +208,7 @@ class FlightCore:
         thrust = self.pilot.command(now, fences, self.election.wanted)
         self.control_s = self._next_control(now)
         # Guidance plans whole periods. After a start between two control steps, wait for the next.
-        self.thrust = thrust if self.control_s - now > 0.75 * self._period_s else IDLE
+        self.thrust = thrust if self.control_s - now > 0.75 * self._period_s else NO_THRUST
         self.expires_s = now + _COMMAND_LIFE * self._period_s
 
     def _mode(self) -> Mode:

@@ -11,18 +11,16 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from math import acos, atan2, cos, degrees, radians, sin
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import tomli_w
 
 from groundsim.scenario.load import Document, build_scenario
+from groundsim.scenario.model import EventKind
 from groundsim.sim.runner import fly
 from interfaces.earth import DAY_S, RADIUS_M, longest_link_rad
 
-KINDS = (
-    "payload", "destroy", "spare", "links", "jam", "reboot", "thruster",
-    "nav-outage", "nav-spoof", "forge", "replay", "lie",
-)  # fmt: skip
+KINDS = get_args(EventKind)
 TRANSFER_DAYS = 1.5
 
 

@@ -21,8 +21,9 @@ from groundsim.physics.flight import (
     mass_after,
 )
 from groundsim.physics.jit import Array
-from groundsim.physics.thruster import NO_THRUST, Thruster, Vector
+from groundsim.physics.thruster import Thruster
 from groundsim.scenario.model import Spacecraft, World
+from interfaces.step import NO_THRUST, Vector
 
 
 class _Purpose(IntEnum):

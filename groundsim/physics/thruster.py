@@ -7,9 +7,7 @@ import numpy as np
 
 from groundsim.physics.jit import Array
 from groundsim.scenario.model import Spacecraft
-
-Vector = tuple[float, float, float]
-NO_THRUST: Vector = (0.0, 0.0, 0.0)
+from interfaces.step import NO_THRUST, Vector
 
 
 def _rotation(vector_rad: Array) -> Array:

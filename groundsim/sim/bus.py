@@ -8,10 +8,9 @@ from groundsim.sim.channel import Channel
 from groundsim.sim.meter import StageMeter
 from groundsim.sim.vehicle import Vehicle
 from interfaces.bus import Command, Tick
-from interfaces.step import Sensors, Vector
+from interfaces.step import NO_THRUST, Sensors, Vector
 
 _POLL_S = 1.0  # in real time, how soon to look again for a late answer
-_NO_THRUST: Vector = (0.0, 0.0, 0.0)
 
 
 class Bus:
@@ -54,7 +53,7 @@ class Bus:
         self._channel.forget(satellite)
         self._planning.discard(satellite)
         self._waiting.discard(satellite)
-        self._thrust(satellite, _NO_THRUST, now, inf)
+        self._thrust(satellite, NO_THRUST, now, inf)
         self.vehicles[satellite].telemetry = None
 
     def ticks(self, now: float) -> dict[int, Tick]:
@@ -62,7 +61,7 @@ class Bus:
         woken, ticks = self._channel.woken(now), {}
         for satellite, vehicle in self.vehicles.items():
             if now >= vehicle.expires_s:
-                self._thrust(satellite, _NO_THRUST, now, inf)
+                self._thrust(satellite, NO_THRUST, now, inf)
             due = now >= vehicle.wake_s or (satellite in woken and vehicle.answered)
             if due and vehicle.running:
                 ticks[satellite] = self._tick(satellite, vehicle, now)
@@ -109,7 +108,7 @@ class Bus:
                 if command.expires_s != vehicle.expires_s:
                     self._thrust(satellite, command.thrust_m_s2, now, command.expires_s)
             elif vehicle.expires_s < inf:
-                self._thrust(satellite, _NO_THRUST, now, inf)
+                self._thrust(satellite, NO_THRUST, now, inf)
             depth = vehicle.depth + 1 if self._planning and not self._waiting else 0
             for sent in command.sent:
                 if sent.peer not in vehicle.down and self._linked(satellite, sent.peer):

@@ -78,7 +78,6 @@ class PlaneRun:
             if event.kind == "links" or event.plane == self.index:
                 heapq.heappush(self._agenda, (now + event.after_s, next(self._ties), False, event))
         self._run_agenda(now)
-        self.bus.meter.sample(self.phases())
         self.bus.meter.start = self.coverage()
         self.next_s = now
 

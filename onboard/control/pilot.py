@@ -3,7 +3,7 @@
 from math import hypot, inf, log, sqrt
 
 from interfaces.config import FlightConfig
-from interfaces.step import Vector
+from interfaces.step import NO_THRUST, Vector
 from onboard.control.drift import DriftGuidance
 from onboard.control.guidance import Guidance, Limits
 from onboard.control.plane import PlaneKeeper
@@ -12,7 +12,6 @@ from onboard.journal import Journal
 from onboard.navigation.kalman import SCALE
 from onboard.navigation.navigator import Navigator
 
-IDLE: Vector = (0.0, 0.0, 0.0)
 DEAD_SCALE = 0.1
 _SOLVER_FAILURES = 3
 _RETEST_S = 3 * 3600.0
@@ -54,7 +53,7 @@ class Pilot:
         navigator, guidance = self._navigator, self.guidance
         if self.held or navigator.blind or self.dry:
             guidance.interrupt()
-            return IDLE
+            return NO_THRUST
         if self.test_s < inf:
             return self._test(now)
         limits = Limits(self.accel, self.delta_v, fences[0] * self._radius, fences[1] * self._radius, halt)
@@ -65,10 +64,10 @@ class Pilot:
         else:
             guidance.mpc.failures = 0
         if guidance.mpc.failures > _SOLVER_FAILURES:
-            return IDLE
+            return NO_THRUST
         spare = sqrt(max(limits.accel**2 - radial**2 - transverse**2, 0.0)) if self.delta_v > 0 else 0.0
         normal = self.plane.thrust(spare)
-        return self._flyable(radial, transverse, normal) if radial or transverse or normal else IDLE
+        return self._flyable(radial, transverse, normal) if radial or transverse or normal else NO_THRUST
 
     def _flyable(self, *wanted: float) -> Vector:
         """Undo the thruster's scale error, round to the minimum impulse, and keep the limit."""
@@ -76,17 +75,17 @@ class Pilot:
         least = 1.001 * self._propulsion.min_impulse_m_s / self._period_s
         commanded = size * limit / self.accel
         if not commanded > least / 2:
-            return IDLE
+            return NO_THRUST
         factor = min(max(commanded, least), limit * (1 - 1e-12)) / size
         return wanted[0] * factor, wanted[1] * factor, wanted[2] * factor
 
     def _test(self, now: float) -> Vector:
         """A short burn now and then, to find out whether a dead thruster has come back."""
         if now < self.test_s:
-            return IDLE
+            return NO_THRUST
         if now >= self.test_s + _TEST_STEPS * self._period_s:
             self.test_s = now + _RETEST_S
-            return IDLE
+            return NO_THRUST
         if now < self.test_s + self._period_s:
             self._navigator.doubt_thruster()
         accel = max(_TEST_ACCEL_M_S2, 2 * self._propulsion.min_impulse_m_s / self._period_s)

@@ -5,6 +5,7 @@ from math import atan2, cos, hypot, sin, sqrt, tau
 import numpy as np
 
 from interfaces.earth import MU_M3_S2, RADIUS_M
+from interfaces.step import Vector
 from onboard.kernels import Array, inner, kernel
 
 # The curvilinear state: altitude offset and arc length from phase 0 in the turning frame, and their rates.
@@ -12,8 +13,6 @@ HEIGHT, ARC, CLIMB, SPEED = range(4)
 # Then the mean arc length and its rate, and the normal of the satellite's own plane along two orbit axes.
 MEAN_ARC, DRIFT, TILT_RADIAL, TILT_TRANSVERSE, ECCENTRICITY = range(4, 9)
 SIZE = 9
-
-Vector = tuple[float, float, float]
 
 
 @inner

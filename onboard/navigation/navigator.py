@@ -5,7 +5,7 @@ from math import hypot, inf, pi, sqrt
 import numpy as np
 
 from interfaces.config import FlightConfig
-from interfaces.step import Sensors, Vector
+from interfaces.step import NO_THRUST, Sensors, Vector
 from onboard.journal import Journal
 from onboard.navigation import elements, kalman
 from onboard.navigation.kalman import ARC, BIAS, DRAG, DRIFT, MEAN, SCALE
@@ -73,7 +73,7 @@ class Navigator:
         if self.started:
             burnt_s = min(max(thrust_until_s, self.time_s), now)
             self._advance(thrust, burnt_s - self.time_s)
-            self._advance((0.0, 0.0, 0.0), now - burnt_s)
+            self._advance(NO_THRUST, now - burnt_s)
         self.time_s = now
         if sensors.position_m is None or sensors.velocity_m_s is None:
             return
