@@ -6,6 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 from interfaces.earth import DAY_S, RADIUS_M
 from interfaces.link import MAX_RING, angle, identity
 from interfaces.schema import Doc, SchemaError
+from interfaces.timescale import Epoch
 
 Method = Literal["consensus", "dpgd", "equal-spacing"]
 ControlMode = Literal["waypoint", "drift"]
@@ -110,6 +111,7 @@ class FlightConfig(NamedTuple):
     control: Annotated[Control, Doc("Control")] = Control()
     navigation: Annotated[Navigation, Doc("Navigation")] = Navigation()
     links: Annotated[Links, Doc("Links")] = Links()
+    epoch: Annotated[Epoch | None, Doc("Time 0; without it the Earth's angle is unknown")] = None
 
     @property
     def members(self) -> list[int]:

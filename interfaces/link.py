@@ -57,6 +57,7 @@ class Record(NamedTuple):
     ballot: Annotated[int, count("Digest of the planning problem it last solved")] = 0
     target_rad: Annotated[float, angle("Its own target in that solution")] = 0.0
     plan: Annotated[int, count("Digest of the last ballot it saw confirmed")] = 0
+    node_rad: Annotated[float | None, angle("How far its node has left its configured plane")] = None
 
 
 class Guess(NamedTuple):

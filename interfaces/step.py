@@ -7,9 +7,21 @@ from interfaces.schema import Doc
 
 Mode = Literal["holding", "stopping", "planning", "flying", "safe"]
 Order = Literal["hold", "resume", "anchor", "release", "replan"]
+TimeScale = Literal["epoch", "gps", "utc"]
+FixFrame = Literal["inertial", "earth-fixed"]
 Vector = tuple[float, float, float]
 NO_THRUST: Vector = (0.0, 0.0, 0.0)
 MAX_STEP_FRAMES = 256
+
+
+class Stamp(NamedTuple):
+    """When a fix was valid, and in which frame it is given."""
+
+    time_s: Annotated[float, Doc("Its time of validity", "s", low=-1e9, high=1e12)]
+    scale: Annotated[TimeScale, Doc("From the epoch; GPS time from 1980-01-06; or UTC as POSIX time")] = (
+        "epoch"
+    )
+    frame: Annotated[FixFrame, Doc("Earth-fixed is WGS 84, with velocity relative to the Earth")] = "inertial"
 
 
 class Sensors(NamedTuple):
@@ -21,6 +33,8 @@ class Sensors(NamedTuple):
     half_width_rad: Annotated[float, Doc("Half-width of its own footprint", "rad", low=0, high=1.6)]
     intensity: Annotated[float, Doc("Peak intensity of its own footprint", low=0)]
     propellant_kg: Annotated[float | None, Doc("Tank gauge; nil without a tank model", "kg", low=0)] = None
+    stamp: Annotated[Stamp | None, Doc("Of the fix; nil for an inertial one, valid at time_s")] = None
+    flown: Annotated[bool, Doc("False if commands are advice, and something else works the thruster")] = True
 
 
 class Lie(NamedTuple):

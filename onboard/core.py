@@ -28,6 +28,7 @@ from onboard.navigation.kalman import ARC, DRIFT, SCALE
 from onboard.navigation.navigator import Navigator
 from onboard.planning.ballot import Election
 from onboard.ring.ring import Ring
+from onboard.sensing.fix import inertial_fix
 
 _COMMAND_LIFE = 1.25  # control periods
 _ON_TIME_S = 1e-6
@@ -157,7 +158,8 @@ class FlightCore:
 
     def _navigate(self, sensors: Sensors) -> None:
         started, now = self.navigator.started, sensors.time_s
-        self.navigator.update(sensors, self.thrust, self.expires_s)
+        fix = inertial_fix(sensors, self._config.epoch)
+        self.navigator.update(now, fix, self.thrust, self.expires_s, sensors.flown)
         if started or not self.navigator.started:
             return
         guidance, saved = self.pilot.guidance, self.checkpoint

@@ -20,6 +20,7 @@ from groundsim.physics.flight import (
     has_fallen,
     mass_after,
 )
+from groundsim.physics.integrator import step
 from groundsim.physics.jit import Array
 from groundsim.physics.thruster import Thruster
 from groundsim.scenario.model import Spacecraft, World
@@ -42,7 +43,7 @@ class Fleet:
         self.states: Array = np.empty((0, 6))  # inertial position (m) and velocity (m/s)
         self.applied: Array = np.empty((0, 3))  # radial, transverse, normal (m/s^2)
         self._crafts: Array = np.empty((0, len(COLUMNS)))
-        self._world = world
+        self.world = world
         self._seed = seed
         self._rows: dict[int, int] = {}
         self._thrusters: dict[int, Thruster] = {}
@@ -69,7 +70,7 @@ class Fleet:
             raise ValueError(f"satellite {satellite} is already in the fleet")
         if start.shape != (6,) or not np.isfinite(start).all():
             raise ValueError(f"the state of satellite {satellite} is not six finite numbers")
-        world = self._world
+        world = self.world
         self._thrusters[satellite] = Thruster(
             craft,
             self._factor(satellite, _Purpose.THRUST_SCALE, world.thrust_error),
@@ -94,7 +95,7 @@ class Fleet:
         """Fly every satellite on to this time."""
         if not self.time_s <= time_s < math.inf:
             raise ValueError(f"cannot advance from {self.time_s} s to {time_s} s")
-        fly(self.states, self.applied, self._crafts, self._world.zonal_degree, time_s - self.time_s)
+        fly(self.states, self.applied, self._crafts, self.world.zonal_degree, time_s - self.time_s)
         self.time_s = float(time_s)
 
     def command(self, satellite: int, thrust_rtn: Sequence[float], duration_s: float) -> bool:
@@ -110,9 +111,14 @@ class Fleet:
         self._thrusters[satellite].scale = scale
         return self._apply(satellite)
 
-    def fix(self, satellite: int) -> tuple[Vector, Vector]:
-        """Position and velocity as the satellite's receiver reports them."""
-        state = self.states[self._rows[satellite]]
+    def fix(self, satellite: int, age_s: float = 0.0) -> tuple[Vector, Vector]:
+        """Position and velocity of `age_s` ago, as the satellite's receiver reports them."""
+        row = self._rows[satellite]
+        state = self.states[row]
+        if age_s:
+            column, thrust = state.reshape(6, 1).copy(), self.applied[row].reshape(3, 1).copy()
+            step(column, thrust, np.zeros(1), self.world.zonal_degree, -age_s)
+            state = column[:, 0]
         if self._noisy:
             state = state + self._fix_sigma * self._receivers[satellite].standard_normal(6)
         x, y, z, vx, vy, vz = state.tolist()
@@ -144,8 +150,8 @@ class Fleet:
         else:
             row[PROPELLANT] = craft.propellant_kg
             row[CAPACITY] = propulsion.exhaust_m_s * math.log1p(craft.propellant_kg / propulsion.dry_mass_kg)
-        if self._world.drag:
-            spread = self._factor(satellite, _Purpose.DRAG_AREA, self._world.drag_spread)
+        if self.world.drag:
+            spread = self._factor(satellite, _Purpose.DRAG_AREA, self.world.drag_spread)
             row[DRAG_AREA] = craft.drag_area_m2 * spread
         return row
 

@@ -7,6 +7,7 @@ from interfaces import config
 from interfaces.earth import DAY_S
 from interfaces.link import identity
 from interfaces.schema import Doc, fields
+from interfaces.step import FixFrame, TimeScale
 
 FORMAT = 1
 MAX_FLEET = 20_000
@@ -131,6 +132,9 @@ class World(NamedTuple):
     thrust_error: Annotated[float | None, between(0, 0.5)] = None
     pointing_error_deg: Annotated[float | None, between(0, 30)] = None
     hop_s: Annotated[float | None, between(0.001, 600)] = None
+    fix_age_s: Annotated[float | None, between(0, 10)] = None
+    fix_frame: FixFrame | None = None
+    fix_time: TimeScale | None = None
 
 
 class Demand(NamedTuple):

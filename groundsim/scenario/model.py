@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from interfaces.config import Control, Links, Navigation, Planner, Propulsion
+from interfaces.step import FixFrame, TimeScale
 
 EventKind = Literal[
     "payload", "destroy", "spare", "links", "jam", "reboot", "thruster",
-    "nav-outage", "nav-spoof", "forge", "replay", "lie",
+    "nav-outage", "nav-spoof", "forge", "replay", "lie", "clock",
 ]  # fmt: skip
 
 
@@ -73,6 +74,7 @@ class Event:
     scale: float = 1.0  # thruster: share of thrust left; lie: factor on the claimed intensity
     offset_rad: float = 0.0  # nav-spoof: along-track error of the fixes; lie: error of the claimed phase
     damage_checkpoint: bool = False  # reboot
+    offset_s: float = 0.0  # clock: how far it is ahead; a duration of 0 is for good
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,9 @@ class World:
     thrust_error: float = 0.0
     pointing_error_rad: float = 0.0
     hop_s: float = 1.0  # least time that a link frame takes
+    fix_age_s: float = 0.0  # each fix is older than its tick by up to this much
+    fix_frame: FixFrame = "inertial"
+    fix_time: TimeScale = "epoch"
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from groundsim.physics.orbits import node_rate, slot_frame
 from groundsim.scenario.model import Scenario
 from interfaces.config import FlightConfig, Frame, OwnPlane, Slot
 from interfaces.earth import J2
+from interfaces.timescale import Epoch
 
 _UNBOUNDED: float = FlightConfig._field_defaults["max_shift_rad"]
 
@@ -28,6 +29,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         control=scenario.control,
         navigation=scenario.navigation,
         links=scenario.links,
+        epoch=Epoch.at(scenario.epoch.timestamp()),
     )
     configs = {}
     for satellite in plane.satellites:

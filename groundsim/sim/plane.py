@@ -198,7 +198,8 @@ class PlaneRun:
                 vehicle.intensity = event.intensity
         else:
             self.bus.vehicles[satellite].attacks.append(event)
-            heapq.heappush(self._agenda, (now + event.duration_s, -next(self._ties), True, event))
+            if event.duration_s:
+                heapq.heappush(self._agenda, (now + event.duration_s, -next(self._ties), True, event))
             if event.kind == "reboot":
                 self._stop(satellite, now, event.damage_checkpoint)
 

@@ -5,10 +5,11 @@ from math import hypot, inf, pi, sqrt
 import numpy as np
 
 from interfaces.config import FlightConfig
-from interfaces.step import NO_THRUST, Sensors, Vector
+from interfaces.step import NO_THRUST, Vector
 from onboard.journal import Journal
 from onboard.navigation import elements, kalman
 from onboard.navigation.kalman import ARC, BIAS, DRAG, DRIFT, MEAN, SCALE
+from onboard.sensing.fix import Fix
 
 _JUMP_M = 2e3
 # What the first-order J2 model leaves out, higher zonals included; and rounding, for a point mass.
@@ -67,18 +68,31 @@ class Navigator:
     def doubt_thruster(self) -> None:
         self.filter[SCALE, SCALE] += 1.0
 
-    def update(self, sensors: Sensors, thrust: Vector, thrust_until_s: float) -> None:
-        """Advance to the sensors' time under the thrust last commanded, and take in their fix."""
-        now = sensors.time_s
+    def lead_s(self, fix: Fix) -> float | None:
+        """How much later than `fix.time_s` the last good fix's orbit passes this position.
+
+        It is found within half an orbit, and is None if no shift of time explains the fix.
+        """
+        seen, near = np.zeros(elements.SIZE), self.local.item(elements.ARC)
+        if not self.started or not elements.observe(*fix[1:], fix.time_s, self._model, near, seen):
+            return None
+        expected_m = self.estimate(ARC) + self.estimate(DRIFT) * (fix.time_s - self.time_s)
+        return (seen.item(elements.MEAN_ARC) - expected_m) / (self._radius * self._rate)
+
+    def update(
+        self, now: float, given: Fix | None, thrust: Vector, thrust_until_s: float, flown: bool
+    ) -> None:
+        """Advance to `now` under the thrust last commanded, if that was `flown`, and take in the fix."""
+        thrust = thrust if flown else NO_THRUST
         if self.started:
             burnt_s = min(max(thrust_until_s, self.time_s), now)
             self._advance(thrust, burnt_s - self.time_s)
             self._advance(NO_THRUST, now - burnt_s)
         self.time_s = now
-        if sensors.position_m is None or sensors.velocity_m_s is None:
+        if given is None:
             return
         fix, near = self._fix, self.local.item(elements.ARC)
-        sane = elements.observe(sensors.position_m, sensors.velocity_m_s, now, self._model, near, fix)
+        sane = elements.observe(*given[1:], given.time_s, self._model, near, fix)
         if sane and (not self.started or now - self.rejecting_s > self._settings.reacquire_s):
             self._acquire()
         elif not (sane and self._continuous(hypot(*thrust)) and self._correct()):

@@ -8,11 +8,11 @@ import pytest
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.orbits import initial_state
 from groundsim.sim.commission import flight_configs
-from interfaces.step import Sensors
 from onboard.core import warm_up
 from onboard.journal import Journal
 from onboard.navigation.kalman import ARC, DRIFT, SCALE
 from onboard.navigation.navigator import Navigator
+from onboard.sensing.fix import Fix
 from tests.flights import NOISY, drifting
 
 IDLE, PERIOD_S = (0.0, 0.0, 0.0), 240.0
@@ -34,9 +34,8 @@ class Flight:
         for _ in range(steps):
             self.truth.command(1, thrust, PERIOD_S)
             self.truth.advance(self.truth.time_s + PERIOD_S)
-            self.navigator.update(
-                Sensors(self.truth.time_s, *spoil(self.truth.fix(1)), 0.3, 1.0), thrust, 1e9
-            )
+            now, (position, velocity) = self.truth.time_s, spoil(self.truth.fix(1))
+            self.navigator.update(now, position and Fix(now, position, velocity), thrust, 1e9, True)
 
     @property
     def error_deg(self):
