@@ -15,6 +15,12 @@ class PlaneKeeper:
         self._deadband_rad = config.control.plane_deadband_rad
         self._gain = 0.25 * config.frame.radius_m * config.frame.rate_rad_s / config.control.period_s
         self.correcting = False
+        self.shared_rad = 0.0  # how far the nodes of the whole ring have left their configured planes
+        self.stated_rad: float | None = None  # how far its own has, as the ring is told
+
+    def follow(self, shared_rad: float | None) -> None:
+        """Take the drift of the node that the ring shares as natural."""
+        self.shared_rad = shared_rad or 0.0
 
     def thrust(self, available: float) -> float:
         """Normal acceleration. It turns the orbit's pole backward along the track."""
