@@ -1,8 +1,11 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import gzip
+import io
 import re
 import tomllib
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +21,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_GZIP = b"\x1f\x8b"
 _ARCHIVES = {
-    b"\x1f\x8b": "a gzip archive; unpack it",
+    _GZIP: "a gzip archive; unpack it",
+    b"\x1f\x9d": "a Unix .Z archive; unpack it with gunzip",
     b"PK\x03\x04": "a zip archive or workbook; unpack it or save it as CSV",
 }
 # An XML declaration that was legible as ASCII cannot truly be UTF-16, whatever it says.
@@ -50,7 +55,7 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
 
 
-def read_text(path: Path, limit_mb: int) -> str:
+def read_text(path: Path, limit_mb: int, gunzip: bool = False) -> str:
     """The file's text, with no byte-order mark and every line ended by a plain newline."""
     limit = limit_mb * MEGABYTE
     try:
@@ -61,6 +66,11 @@ def read_text(path: Path, limit_mb: int) -> str:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
     except ValueError:
         raise InputError(f"{shown(str(path))} is not a valid file name") from None
+    if gunzip and data and len(data) <= limit and data.startswith(_GZIP):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path}: the gzip archive is damaged or cut off") from None
     if data is None or len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit_mb} MB")
     try:

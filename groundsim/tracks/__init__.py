@@ -1,0 +1,1 @@
+"""Trajectories that something else recorded: SP3, CCSDS OEM and CSV."""
