@@ -10,9 +10,9 @@ from onboard.kernels import Array, inner, kernel
 
 # The curvilinear state: altitude offset and arc length from phase 0 in the turning frame, and their rates.
 HEIGHT, ARC, CLIMB, SPEED = range(4)
-# Then the mean arc length and its rate, and the normal of the satellite's own plane along two orbit axes.
-MEAN_ARC, DRIFT, TILT_RADIAL, TILT_TRANSVERSE, ECCENTRICITY = range(4, 9)
-SIZE = 9
+# Then the mean arc length and its rate, eccentricity, inclination, node, and argument of latitude.
+MEAN_ARC, DRIFT, ECCENTRICITY, INCLINATION, NODE, ARGUMENT = range(4, 10)
+SIZE = 10
 
 
 @inner
@@ -20,11 +20,16 @@ def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
+@inner
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
 @kernel("b1(UniTuple(f8, 3), UniTuple(f8, 3), f8, f8[::1], f8, f8[::1])")
 def observe(position: Vector, velocity: Vector, time: float, model: Array, near: float, out: Array) -> bool:
     """Fill `out`, with arcs within half a turn of `near`. False if the fix is no orbit near ours.
 
-    `model` is the configuration's Frame followed by its OwnPlane.
+    `model` is the configuration's Frame.
     """
     radius, rate, node, node_rate, j2 = model[0], model[1], model[2], model[3], model[4]
     distance = sqrt(_dot(position, position))
@@ -67,18 +72,25 @@ def observe(position: Vector, velocity: Vector, time: float, model: Array, near:
     out[CLIMB] = climb
     out[SPEED] = radius * speed / distance - sqrt(MU_M3_S2 / radius)
     out[MEAN_ARC] = out[ARC] - radius * centre
-    out[DRIFT] = radius * rate * ((radius * inverse_axis) ** 1.5 - 1)
-    own_node = model[6] + model[7] * time
-    normal = (sin(model[5]) * sin(own_node), -sin(model[5]) * cos(own_node), cos(model[5]))
-    out[TILT_RADIAL], out[TILT_TRANSVERSE] = _dot(normal, up), _dot(normal, forward)
+    # The last factor is how the secular rates of J2 change with altitude.
+    out[DRIFT] = sqrt(MU_M3_S2 / radius) * ((radius * inverse_axis) ** 1.5 - 1) * (1 + 4 * mean_bulge)
     out[ECCENTRICITY] = eccentricity
+
+    pole = _cross(up, forward)
+    nod = 0.75 * flattening * pole[2]  # J2 rocks the plane twice an orbit
+    pole_x = pole[0] + nod * (forward[2] * forward[0] - up[2] * up[0])
+    pole_y = pole[1] + nod * (forward[2] * forward[1] - up[2] * up[1])
+    out[INCLINATION] = atan2(hypot(pole_x, pole_y), pole[2] + nod * cosine)
+    out[NODE] = atan2(pole_x, -pole_y)
+    toward_node = (cos(out[NODE]), sin(out[NODE]), 0.0)
+    out[ARGUMENT] = atan2(-_dot(toward_node, forward), _dot(toward_node, up))
     return True
 
 
 @kernel("void(f8[::1], f8, f8, f8, f8)")
 def reckon(state: Array, radius: float, radial: float, transverse: float, duration: float) -> None:
     """Advance a curvilinear state under two-body gravity and constant thrust, by leapfrog."""
-    steps = min(int(duration / 5) + 1, 2000)
+    steps = min(int(abs(duration) / 5) + 1, 2000)
     step = duration / steps
     slot_speed = sqrt(MU_M3_S2 / radius)
     distance, climb = radius + state[HEIGHT], state[CLIMB]

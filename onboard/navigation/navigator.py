@@ -1,34 +1,58 @@
 """Keeps the best estimate of where the satellite is, through outliers, outages and spoofing."""
 
-from math import hypot, inf, pi, sqrt
+from math import cos, hypot, inf, pi, sqrt
 
 import numpy as np
 
 from interfaces.config import FlightConfig
+from interfaces.earth import DAY_S, ROTATION_RAD_S
 from interfaces.step import NO_THRUST, Vector
 from onboard.journal import Journal
-from onboard.navigation import elements, kalman
-from onboard.navigation.kalman import ARC, BIAS, DRAG, DRIFT, MEAN, SCALE
+from onboard.navigation import elements, field, kalman
+from onboard.navigation.kalman import (
+    ARC,
+    BIAS,
+    DRAG,
+    DRIFT,
+    MEAN,
+    RIPPLE,
+    SCALE,
+    SWING,
+    TESSERAL,
+    ZONAL,
+    Pair,
+)
+from onboard.navigation.scatter import Scatter
 from onboard.sensing.fix import Fix
 
+EARLIEST_S, LEAST_LIFE_S = (
+    2.0,
+    60.0,
+)  # a fix serves from this long before it is valid, for this long or a period
 _JUMP_M = 2e3
-# What the first-order J2 model leaves out, higher zonals included; and rounding, for a point mass.
-_MODEL_ERROR = {True: (40.0, 0.03), False: (1.0, 1e-3)}
+_LONGEST_COAST_S = 10 * DAY_S  # in one step; after more, the estimate starts again
+_BIAS_M_S = {True: 0.05, False: 2e-3}  # one sigma, with J2 and for a point mass
+_RESPONSE_S = 3600.0  # within which a lag is taken to have built up
 
 
 class Navigator:
     def __init__(self, config: FlightConfig, journal: Journal) -> None:
-        self._journal = journal
-        self._settings = settings = config.navigation
-        self._radius, self._rate = config.frame.radius_m, config.frame.rate_rad_s
-        self._j2, self._period_s = config.frame.j2, config.control.period_s
-        self._model = np.array([*config.frame, *config.plane])
-        self._fix = np.zeros(elements.SIZE)
-        arc_floor, drift_floor = _MODEL_ERROR[self._j2 > 0]
-        speed_noise = hypot(settings.velocity_noise_m_s, self._rate * settings.position_noise_m)
-        self._noise = hypot(2 * speed_noise / self._rate, arc_floor), hypot(3 * speed_noise, drift_floor)
+        frame, plane = config.frame, config.plane
+        self._journal, self._settings = journal, config.navigation
+        self._radius, self._rate, self._j2 = frame.radius_m, frame.rate_rad_s, frame.j2
+        self._period_s = config.control.period_s
+        self._model = np.array(frame)
+        self._speed = frame.radius_m * (frame.rate_rad_s + frame.node_rate_rad_s * cos(plane.inclination_rad))
+        self._greenwich_rad = config.epoch.greenwich_rad if config.epoch else None
+        self._field = None
+        if frame.j2:
+            self._field = field.response(
+                self._radius, plane.inclination_rad, self._rate, plane.node_rate_rad_s
+            )
+        self._fix, self._scratch = np.zeros(elements.SIZE), np.zeros(2 * field.WAVES)
         self.filter = np.zeros((kalman.ROWS, kalman.STATES))
         self.filter[MEAN, SCALE] = 1.0
+        self.scatter = Scatter(config, self._field)
         self.local = np.zeros(elements.SIZE)  # the last good fix, reckoned forward
         self.raw = np.zeros(4)  # the last fix, good or not, reckoned forward
         self.time_s = 0.0
@@ -36,6 +60,7 @@ class Navigator:
         self.raw_s = -inf
         self.rejecting_s = inf
         self.displaced_m = 0.0  # sum of the jumps between fixes: it returns to zero when spoofing ends
+        self.impulse_m_s = 0.0  # commanded since the last fix
 
     def resume(self, phase_rad: float, thrust_scale: float) -> None:
         """Say roughly where the satellite is, to settle which turn the first fix belongs to."""
@@ -55,9 +80,14 @@ class Navigator:
         return self.time_s - self.good_s > self._settings.coast_s
 
     @property
-    def noise(self) -> tuple[float, float]:
+    def noise(self) -> Pair:
         """One sigma of a fix's arc and drift rate."""
-        return self._noise
+        return self.scatter.noise
+
+    @property
+    def drag_m_s2(self) -> float:
+        """Deceleration along the track, averaged over an orbit."""
+        return self.estimate(DRAG) / 3
 
     def estimate(self, state: int) -> float:
         return self.filter.item(MEAN, state)
@@ -69,78 +99,134 @@ class Navigator:
         self.filter[SCALE, SCALE] += 1.0
 
     def lead_s(self, fix: Fix) -> float | None:
-        """How much later than `fix.time_s` the last good fix's orbit passes this position.
-
-        It is found within half an orbit, and is None if no shift of time explains the fix.
-        """
-        seen, near = np.zeros(elements.SIZE), self.local.item(elements.ARC)
-        if not self.started or not elements.observe(*fix[1:], fix.time_s, self._model, near, seen):
+        """What to add to the fix's time for it to fit the estimate; None if it is no orbit near ours."""
+        if not self.started or not self._observe(fix):
             return None
-        expected_m = self.estimate(ARC) + self.estimate(DRIFT) * (fix.time_s - self.time_s)
-        return (seen.item(elements.MEAN_ARC) - expected_m) / (self._radius * self._rate)
+        return self._errors(fix.time_s, fix.time_s - self.time_s)[0] / self._speed
 
-    def update(
-        self, now: float, given: Fix | None, thrust: Vector, thrust_until_s: float, flown: bool
-    ) -> None:
+    def update(self, now: float, fix: Fix | None, thrust: Vector, thrust_until_s: float, flown: bool) -> None:
         """Advance to `now` under the thrust last commanded, if that was `flown`, and take in the fix."""
-        thrust = thrust if flown else NO_THRUST
-        if self.started:
-            burnt_s = min(max(thrust_until_s, self.time_s), now)
-            self._advance(thrust, burnt_s - self.time_s)
-            self._advance(NO_THRUST, now - burnt_s)
-        self.time_s = now
-        if given is None:
-            return
-        fix, near = self._fix, self.local.item(elements.ARC)
-        sane = elements.observe(*given[1:], given.time_s, self._model, near, fix)
-        if sane and (not self.started or now - self.rejecting_s > self._settings.reacquire_s):
-            self._acquire()
-        elif not (sane and self._continuous(hypot(*thrust)) and self._correct()):
+        thrust, good = thrust if flown else NO_THRUST, False
+        if fix is not None and not -EARLIEST_S <= now - fix.time_s <= max(self._period_s, LEAST_LIFE_S):
             self._journal.count("fixes_rejected")
-            if sane and self.rejecting_s == inf:
-                self.rejecting_s = now
-            return
-        self.local[:] = fix
-        self.good_s, self.rejecting_s = now, inf
+        elif fix is not None and fix.time_s != self.raw_s:  # a receiver may repeat its last fix
+            self._advance(min(fix.time_s, now), thrust, thrust_until_s)
+            good = self._take(fix, thrust, flown)
+        self._advance(now, thrust, thrust_until_s)
+        if good:
+            self.good_s, self.rejecting_s = now, inf
 
-    def _advance(self, thrust: Vector, duration: float) -> None:
+    def _advance(self, time_s: float, thrust: Vector, thrust_until_s: float) -> None:
+        if time_s <= self.time_s:
+            return
+        if time_s - self.time_s > _LONGEST_COAST_S:
+            self.rejecting_s = -inf
+        elif self.started:
+            burnt_s = min(max(thrust_until_s, self.time_s), time_s)
+            self._predict(thrust, burnt_s - self.time_s)
+            self._predict(NO_THRUST, time_s - burnt_s)
+        self.time_s = time_s
+
+    def _predict(self, thrust: Vector, duration: float) -> None:
         if duration > 0:
             local, scale = self.local, self.estimate(SCALE)
             # The mean model is linear about a circle at the nominal altitude.
             offset = local.item(elements.ECCENTRICITY) + abs(local.item(elements.HEIGHT)) / self._radius
-            kalman.predict(self.filter, thrust, duration, self._rate, 0.03 + 3 * offset)
+            pace = self._rate, self._period_s
+            kalman.predict(self.filter, thrust, duration, pace, 0.03 + 3 * offset, self.scatter.lasting)
             for state in (local, self.raw):
                 elements.reckon(state, self._radius, scale * thrust[0], scale * thrust[1], duration)
+            self.impulse_m_s += hypot(*thrust) * duration
 
-    def _continuous(self, thrust: float) -> bool:
+    def _observe(self, fix: Fix) -> bool:
+        near = self.local.item(elements.ARC)
+        return elements.observe(fix.position_m, fix.velocity_m_s, fix.time_s, self._model, near, self._fix)
+
+    def _take(self, fix: Fix, thrust: Vector, flown: bool) -> bool:
+        if not self._observe(fix):
+            self._journal.count("fixes_rejected")
+            return False
+        if early_s := fix.time_s - self.time_s:  # it is from before the last step, or just after this one
+            scale = self.estimate(SCALE)
+            elements.reckon(self._fix, self._radius, scale * thrust[0], scale * thrust[1], -early_s)
+            self._fix[elements.DRIFT] += 3 * scale * thrust[1] * early_s
+        if not self.started or self.time_s - self.rejecting_s > self._settings.reacquire_s:
+            self._acquire(fix.time_s)
+        good = self._correct(fix.time_s, hypot(*thrust), flown)
+        if good:
+            self.local[:] = self._fix
+        else:
+            self._journal.count("fixes_rejected")
+            self.rejecting_s = min(self.rejecting_s, self.time_s)
+        return good
+
+    def _errors(self, valid_s: float, early_s: float) -> Pair:
+        """The fix in hand, less what the filter expects of one that is valid `early_s` after its own time."""
+        fix, swings = self._fix, (0.0, 0.0, 0.0, 0.0)
+        if self._field:
+            longitude = fix.item(elements.NODE) - (self._greenwich_rad or 0.0) - ROTATION_RAD_S * valid_s
+            swings = field.swings(self._field.series, fix.item(elements.ARGUMENT), longitude, self._scratch)
+            if self._greenwich_rad is None:
+                swings = swings[0], swings[1], 0.0, 0.0
+        arc = fix.item(elements.MEAN_ARC) - self.estimate(DRIFT) * early_s
+        return kalman.compare(self.filter, (arc, fix.item(elements.DRIFT)), swings)
+
+    def _correct(self, valid_s: float, thrust: float, flown: bool) -> bool:
+        scatter, early_s = self.scatter, valid_s - self.time_s
+        errors = self._errors(valid_s, early_s)
+        residual = errors[1] + self.estimate(RIPPLE)
+        # What a burn leaves uncertain is no noise of the receiver.
+        quiet = 0.1 * self.impulse_m_s < scatter.noise[1] and valid_s - self.raw_s < 2.5 * self._period_s
+        self.impulse_m_s = 0.0
+        if quiet:
+            scatter.learn(errors[0] + self.estimate(SWING), residual)
+        else:
+            scatter.interrupt()
+        if not self._continuous(valid_s, thrust):
+            return False
+        if not flown and self.rejecting_s < inf:  # twice running: whoever flies it has made a burn
+            self._loosen(*errors)
+        arc_noise, drift_noise = scatter.noise
+        arc_noise += 3 * pi * self._j2 * self._radius * self._fix.item(elements.ECCENTRICITY)  # not modelled
+        slip = thrust * abs(early_s)
+        if not kalman.correct(
+            self.filter, errors, (arc_noise + 2 * slip / self._rate, drift_noise + 3 * slip)
+        ):
+            return False
+        if quiet and self.rejecting_s == inf and (lag := scatter.follow(residual)):
+            self._loosen(0.0, lag)
+        return True
+
+    def _loosen(self, arc_m: float, drift_m_s: float) -> None:
+        """Allow for a push that was not foreseen: a storm, or another's burn."""
+        self.filter[ARC, ARC] += arc_m**2 + (drift_m_s * _RESPONSE_S / 4) ** 2
+        self.filter[DRIFT, DRIFT] += drift_m_s**2
+        self.filter[DRAG, DRAG] += (drift_m_s / _RESPONSE_S) ** 2
+
+    def _continuous(self, valid_s: float, thrust: float) -> bool:
         """False while the fixes stand displaced by a jump that no thrust could have made."""
         jump = self._fix.item(elements.ARC) - self.raw.item(elements.ARC)
-        limit = _JUMP_M + 6 * self._noise[0] + thrust * self._period_s**2
-        if self.time_s - self.raw_s > 1.5 * self._period_s:
-            self.displaced_m = 0.0  # nothing to compare with; the filter alone judges
-        elif abs(jump) > limit:
-            self.displaced_m = self.displaced_m + jump if abs(self.displaced_m + jump) > 2 * limit else 0.0
-        self.raw[:], self.raw_s = self._fix[:4], self.time_s
+        limit = _JUMP_M + 6 * self.noise[0] + thrust * self._period_s**2
+        if abs(jump) > limit:
+            self.displaced_m += jump
+        # After a gap there is nothing to compare with, and the filter alone judges.
+        if valid_s - self.raw_s > 1.5 * self._period_s or abs(self.displaced_m) <= 2 * limit:
+            self.displaced_m = 0.0
+        self.raw[:], self.raw_s = self._fix[:4], valid_s
         return not self.displaced_m
 
-    def _correct(self) -> bool:
-        fix = self._fix
-        unmodelled = 3 * pi * self._j2 * self._radius * fix.item(elements.ECCENTRICITY)
-        noise = self._noise[0] + unmodelled, self._noise[1]
-        return kalman.correct(self.filter, fix.item(elements.MEAN_ARC), fix.item(elements.DRIFT), noise)
-
-    def _acquire(self) -> None:
+    def _acquire(self, valid_s: float) -> None:
+        """Start the estimate from the fix in hand."""
         if self.started:
             self._journal.note("navigation", "the fixes have disagreed for so long that they are believed")
-        scale = self.estimate(SCALE)
-        self.filter[:] = 0.0
-        self.filter[MEAN, ARC] = self._fix[elements.MEAN_ARC]
-        self.filter[MEAN, DRIFT] = self._fix[elements.DRIFT]
-        self.filter[MEAN, SCALE] = scale
-        bias = 2 * _MODEL_ERROR[self._j2 > 0][1]
-        sigmas = {ARC: 1e3 + self._noise[0], DRIFT: 1 + self._noise[1], DRAG: 1e-5, SCALE: 0.05, BIAS: bias}
+        filter_, scale = self.filter, self.estimate(SCALE)
+        filter_[:] = 0.0
+        filter_[MEAN, SCALE] = scale
+        filter_[MEAN, ZONAL] = filter_[MEAN, TESSERAL] = 0.5
+        filter_[MEAN, ARC], filter_[MEAN, DRIFT] = self._errors(valid_s, 0.0)
+        (arc_noise, drift_noise), (swing, ripple) = self.noise, self.scatter.lasting
+        sigmas = {ARC: 1e4 + arc_noise, DRIFT: 1 + drift_noise, DRAG: 1e-5, SCALE: 0.05}
+        sigmas |= {BIAS: _BIAS_M_S[self._j2 > 0], ZONAL: 0.5, TESSERAL: 0.5, SWING: swing, RIPPLE: ripple}
         for state, sigma in sigmas.items():
-            self.filter[state, state] = sigma**2
-        self._continuous(0.0)
-        self.displaced_m = 0.0
-        self._correct()
+            filter_[state, state] = sigma**2
+        self.raw_s, self.rejecting_s = -inf, inf

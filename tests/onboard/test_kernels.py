@@ -39,7 +39,7 @@ for name, module in list(sys.modules.items()):
         if name.startswith("onboard") and getattr(module, kernel.__name__, None) is kernel:
             setattr(module, kernel.__name__, counted(kernel))
 for method in ("dpgd", "consensus"):
-    fly(scenario([event("payload", 1, intensity=4)], planner__method=method))
+    fly(scenario([event("payload", 1, intensity=4)], planner__method=method, world__gravity="j2"))
 print(len(extra) == len(kernels.registry), set().union(*extra.values()))
 """
     result = python("-c", script, NUMBA_NRT_STATS="1")

@@ -1,0 +1,82 @@
+"""Learns how far the fixes really scatter, which may be more than the filter was told or can model."""
+
+from math import exp, hypot, sqrt
+
+from interfaces.config import FlightConfig
+from onboard.navigation.field import Response
+from onboard.navigation.kalman import Pair
+
+_MEMORY_S = 6 * 3600.0
+_PRIOR_S = 3600.0  # the doubt of the field model at the start weighs as much as this long a record
+_LAG_S = 1200.0
+_CLIP = 25.0  # squared sigmas: one wild fix teaches no more than this
+_WORST = 3e3, 1.0  # m and m/s; fixes that scatter more are faulty, unless the configuration says so
+# What the models leave out in a world that they suit, for one with J2 and for a point mass.
+_FLOOR = {True: (15.0, 0.008), False: (1.0, 1e-3)}
+_LEAST_SWING = 0.1  # share of the field's: terms above the model's degree, the Sun and the Moon
+
+
+class Scatter:
+    """Works on residuals: the measured arc and drift rate, less all but the filter's short-lived states."""
+
+    def __init__(self, config: FlightConfig, field: Response | None) -> None:
+        settings, rate = config.navigation, config.frame.rate_rad_s
+        speed_noise = hypot(settings.velocity_noise_m_s, rate * settings.position_noise_m)
+        self._floor = _FLOOR[field is not None]
+        self._told = hypot(2 * speed_noise / rate, self._floor[0]), hypot(3 * speed_noise, self._floor[1])
+        self._worst = max(_WORST[0], self._told[0]), max(_WORST[1], self._told[1])
+        self._field = (field.arc_m, field.drift_m_s) if field else (0.0, 1.0)
+        self._period_s = config.control.period_s
+        self.arc_m2, self.drift_m2_s2 = self._told[0] ** 2, self._told[1] ** 2  # from one fix to the next
+        self.spread_m2_s2 = self.drift_m2_s2 + (field.drift_m_s**2 if field else 0.0)  # about `lag_m_s`
+        self.lag_m_s = 0.0  # recent mean of the drift rate's residual
+        self.last: Pair | None = None
+        self.fixes = 0
+
+    @property
+    def noise(self) -> Pair:
+        """One sigma of a fix's arc and drift rate."""
+        return max(self._told[0], sqrt(self.arc_m2)), max(self._told[1], sqrt(self.drift_m2_s2))
+
+    @property
+    def lasting(self) -> Pair:
+        """One sigma of the errors that outlast a fix.
+
+        What the field does to the arc is too slow to tell from real motion. So the share of the field that
+        the model misses is judged from the drift rate, which it moves within minutes.
+        """
+        excess = sqrt(max(self.spread_m2_s2 - self._told[1] ** 2, 0.0))
+        missed = min(1.5 * excess / self._field[1], 1.5)
+        swing = hypot(self._field[0] * hypot(missed, _LEAST_SWING), self._told[0])
+        return swing, hypot(1.3 * excess, 0.4 * self._told[1])
+
+    def interrupt(self) -> None:
+        """The next residual cannot be compared with the last."""
+        self.last = None
+
+    def learn(self, arc_m: float, drift_m_s: float) -> None:
+        """From rejected fixes too, or none would get in. A lasting offset, as a spoofer's, adds nothing."""
+        last, self.last = self.last, (arc_m, drift_m_s)
+        if last is None:
+            return
+        self.fixes += 1
+        weight = max(1 / (self.fixes + 1), min(self._period_s / _MEMORY_S, 0.01))
+        noise, worst = self.noise, self._worst
+        arc = min((arc_m - last[0]) ** 2 / 2, _CLIP * noise[0] ** 2)
+        drift = min((drift_m_s - last[1]) ** 2 / 2, _CLIP * noise[1] ** 2)
+        self.arc_m2 = min(self.arc_m2 + weight * (arc - self.arc_m2), worst[0] ** 2)
+        self.drift_m2_s2 = min(self.drift_m2_s2 + weight * (drift - self.drift_m2_s2), worst[1] ** 2)
+
+    def follow(self, drift_m_s: float) -> float:
+        """Note an accepted fix. Returns how far the estimated drift rate lags, if that is beyond chance."""
+        period_s = self._period_s
+        weight = period_s / min(_PRIOR_S + self.fixes * period_s, _MEMORY_S)
+        spread = max(self.spread_m2_s2, self.noise[1] ** 2)
+        self.spread_m2_s2 += weight * (
+            min((drift_m_s - self.lag_m_s) ** 2, _CLIP * spread) - self.spread_m2_s2
+        )
+        self.lag_m_s += (1 - exp(-period_s / _LAG_S)) * (drift_m_s - self.lag_m_s)
+        if self.lag_m_s**2 < 4 * spread:
+            return 0.0
+        lag, self.lag_m_s = self.lag_m_s, 0.0
+        return lag
