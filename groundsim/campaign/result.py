@@ -24,6 +24,7 @@ class Result(NamedTuple):
     min_separation_km: float | None = None
     order_kept: bool | None = None
     message: str = ""
+    drag_m_s: float | None = None
 
 
 def failure(case: int, cause: str | BaseException) -> Result:
@@ -59,4 +60,5 @@ def _reduce(case: int, outcome: Outcome) -> Result:
         min_separation_km=min(separations, default=None),
         order_kept=all(stage.order_kept for stage in stages),
         message="" if outcome.settled else f"stage '{last.name}' did not settle",
+        drag_m_s=sum(stage.drag_m_s or 0.0 for stage in stages),
     )

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from sgp4.api import SGP4_ERRORS, Satrec
 
+from groundsim.elements.secular import offset_north
 from groundsim.files.text import LineError
 from groundsim.scenario.model import MeanOrbit
 from interfaces.earth import RADIUS_M
@@ -37,6 +38,11 @@ class ElementSet:
             raise LineError(self.line, f"satellite {self.id} has decayed by {epoch:%Y-%m-%d} ({cause})")
         angles = (angle % math.tau for angle in (model.Om, model.om, model.mm))
         return MeanOrbit(axis_m, model.em, model.im, *angles)
+
+    def flown_orbit(self, epoch: datetime) -> MeanOrbit:
+        """With J3's share of the eccentricity, which SGP4 keeps out of its mean elements."""
+        orbit, model = self.mean_orbit(epoch), self.model
+        return offset_north(orbit, -model.j3oj2 * math.sin(model.im) / (2 * model.am * (1 - model.em**2)))
 
 
 # What a reader yields: a set, or why a record gave none.

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from groundsim.export.frame import teme_to_eme2000
 from groundsim.ground.flown import Run
 from groundsim.ground.history import Rows
+from groundsim.physics.frame import teme_to_eme2000
 from interfaces.errors import InputError
 
 SUFFIX = ".oem"

@@ -11,10 +11,9 @@ from sgp4.propagation import gstime
 from groundsim.ground import grid
 from groundsim.ground.flown import Run, first_strike_s
 from groundsim.ground.history import Indices, Rows
-from groundsim.physics.atmosphere import ROTATION_RAD_S
 from groundsim.physics.jit import Array
 from groundsim.physics.orbits import slot_frame
-from interfaces.earth import DAY_S
+from interfaces.earth import DAY_S, ROTATION_RAD_S
 
 STEP_S = 10.0
 MOST_FOOTPRINTS = 9_000_000  # satellites times steps; beyond this only windows of a run are measured

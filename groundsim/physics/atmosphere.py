@@ -7,7 +7,6 @@ import numpy as np
 from groundsim.physics.jit import kernel
 from interfaces.earth import RADIUS_M
 
-ROTATION_RAD_S = 7.292115e-5
 FLATTENING = 1 / 298.257223563
 
 # Base height (m), density there (kg/m^3), scale height (m). docs/physics.md gives the source.

@@ -1,6 +1,7 @@
 """The true state of one plane's satellites."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from enum import IntEnum
 
@@ -8,23 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from groundsim.physics.flight import (
+    AIR_AREA,
     CAPACITY,
     COLUMNS,
     DELTA_V,
     DRAG_AREA,
+    DRAG_LOSS,
     DRY_MASS,
     EXHAUST,
     PROPELLANT,
+    SUN_AREA,
+    Flight,
     any_fallen,
-    fly,
     has_fallen,
     mass_after,
 )
-from groundsim.physics.integrator import step
 from groundsim.physics.jit import Array
+from groundsim.physics.receiver import Receiver
 from groundsim.physics.thruster import Thruster
 from groundsim.scenario.model import Spacecraft, World
 from interfaces.step import NO_THRUST, Vector
+
+_REMEMBERED_S = 60.0  # of past thrust, for fixes that are older than their tick
 
 
 class _Purpose(IntEnum):
@@ -47,14 +53,19 @@ class Fleet:
         self._seed = seed
         self._rows: dict[int, int] = {}
         self._thrusters: dict[int, Thruster] = {}
-        self._receivers: dict[int, np.random.Generator] = {}
-        self._fix_sigma = np.repeat([world.position_noise_m, world.velocity_noise_m_s], 3)
-        self._noisy = bool(self._fix_sigma.any())
+        self._receivers: dict[int, Receiver] = {}
+        self._flight = Flight(world)
+        self._past: deque[tuple[float, dict[int, int], Array]] = deque()  # from when, the rows, their thrust
 
     @property
     def delta_v(self) -> Array:
         """Spent since each satellite was added, in m/s."""
         return self._crafts[:, DELTA_V]
+
+    @property
+    def drag_loss(self) -> Array:
+        """Delta-v that drag has taken since each satellite was added, in m/s."""
+        return self._crafts[:, DRAG_LOSS]
 
     @property
     def propellant(self) -> Array:
@@ -76,8 +87,8 @@ class Fleet:
             self._factor(satellite, _Purpose.THRUST_SCALE, world.thrust_error),
             self._random(satellite, _Purpose.POINTING).standard_normal(3) * world.pointing_error_rad,
         )
-        self._receivers[satellite] = self._random(satellite, _Purpose.FIXES)
-        self._rows[satellite] = len(self.ids)
+        self._receivers[satellite] = Receiver(world, self._random(satellite, _Purpose.FIXES))
+        self._rows = self._rows | {satellite: len(self.ids)}
         self.ids.append(satellite)
         self.states = np.vstack([self.states, start])
         self.applied = np.vstack([self.applied, NO_THRUST])
@@ -95,7 +106,11 @@ class Fleet:
         """Fly every satellite on to this time."""
         if not self.time_s <= time_s < math.inf:
             raise ValueError(f"cannot advance from {self.time_s} s to {time_s} s")
-        fly(self.states, self.applied, self._crafts, self.world.zonal_degree, time_s - self.time_s)
+        past = self._past
+        past.append((self.time_s, self._rows, self.applied.copy()))
+        while len(past) > 1 and past[1][0] < time_s - _REMEMBERED_S:
+            past.popleft()
+        self._flight.fly(self.states, self.applied, self._crafts, self.time_s, float(time_s))
         self.time_s = float(time_s)
 
     def command(self, satellite: int, thrust_rtn: Sequence[float], duration_s: float) -> bool:
@@ -113,16 +128,21 @@ class Fleet:
 
     def fix(self, satellite: int, age_s: float = 0.0) -> tuple[Vector, Vector]:
         """Position and velocity of `age_s` ago, as the satellite's receiver reports them."""
-        row = self._rows[satellite]
-        state = self.states[row]
-        if age_s:
-            column, thrust = state.reshape(6, 1).copy(), self.applied[row].reshape(3, 1).copy()
-            step(column, thrust, np.zeros(1), self.world.zonal_degree, -age_s)
-            state = column[:, 0]
-        if self._noisy:
-            state = state + self._fix_sigma * self._receivers[satellite].standard_normal(6)
-        x, y, z, vx, vy, vz = state.tolist()
+        state = self._earlier(satellite, age_s) if age_s else self.states[self._rows[satellite]]
+        x, y, z, vx, vy, vz = self._receivers[satellite].measure(state, self.time_s - age_s).tolist()
         return (x, y, z), (vx, vy, vz)
+
+    def _earlier(self, satellite: int, age_s: float) -> Array:
+        """Flown backward through the thrust that it had then, and coasting before it was added."""
+        row, then_s = self._rows[satellite], self.time_s - age_s
+        state, craft, time_s = self.states[row], self._crafts[row], self.time_s
+        for since_s, rows, applied in reversed(self._past):
+            if time_s <= then_s or satellite not in rows:
+                break
+            since_s = max(since_s, then_s)
+            state = self._flight.rewind(state, applied[rows[satellite]], craft, time_s, time_s - since_s)
+            time_s = since_s
+        return self._flight.rewind(state, np.zeros(3), craft, time_s, time_s - then_s)
 
     def fallen(self) -> list[int]:
         """The satellites below 100 km. They stay where they were first found there."""
@@ -152,7 +172,8 @@ class Fleet:
             row[CAPACITY] = propulsion.exhaust_m_s * math.log1p(craft.propellant_kg / propulsion.dry_mass_kg)
         if self.world.drag:
             spread = self._factor(satellite, _Purpose.DRAG_AREA, self.world.drag_spread)
-            row[DRAG_AREA] = craft.drag_area_m2 * spread
+            row[AIR_AREA if self.world.thermosphere else DRAG_AREA] = craft.drag_area_m2 * spread
+        row[SUN_AREA] = craft.sunlit_area_m2
         return row
 
     def _factor(self, satellite: int, purpose: _Purpose, sigma: float) -> float:

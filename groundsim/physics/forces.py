@@ -2,11 +2,10 @@
 
 import math
 
-from groundsim.physics.atmosphere import ROTATION_RAD_S, density
+from groundsim.elements.secular import ZONALS as ZONALS
 from groundsim.physics.jit import Array, kernel
-from interfaces.earth import J2, MU_M3_S2, RADIUS_M
+from interfaces.earth import MU_M3_S2, RADIUS_M, ROTATION_RAD_S
 
-ZONALS = (0.0, 0.0, J2, -2.53265649e-6, -1.61962159e-6, -2.27296083e-7, 5.40681239e-7)  # EGM96, by degree
 MAX_DRAG_RATE = 1e-3  # 1/s, nearly 1 g at orbital speed; more would make the equations stiff
 
 
@@ -49,12 +48,14 @@ def add_thrust(state: Array, thrust_rtn: Array, accel: Array) -> None:
 
 
 @kernel
-def add_drag(state: Array, area_per_mass: Array, accel: Array) -> None:
+def add_drag(state: Array, thickness: Array, accel: Array, slowing: Array) -> None:
+    """`thickness` is density times drag area over mass. The size of each deceleration goes in `slowing`."""
     for i in range(state.shape[1]):
-        x, y, z = state[0, i], state[1, i], state[2, i]
+        x, y = state[0, i], state[1, i]
         vx, vy, vz = state[3, i] + ROTATION_RAD_S * y, state[4, i] - ROTATION_RAD_S * x, state[5, i]
         airspeed = math.sqrt(vx * vx + vy * vy + vz * vz)
-        rate = min(0.5 * density(x, y, z) * area_per_mass[i] * airspeed, MAX_DRAG_RATE)
+        rate = min(0.5 * max(thickness[i], 0.0) * airspeed, MAX_DRAG_RATE)
         accel[0, i] -= rate * vx
         accel[1, i] -= rate * vy
         accel[2, i] -= rate * vz
+        slowing[i] = rate * airspeed

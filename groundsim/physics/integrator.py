@@ -4,15 +4,15 @@ Thrust changes at every call, so a multistep method would never get started, and
 second to minutes, so no single order is both cheap and accurate.
 """
 
-import math
-
 import numpy as np
 
+from groundsim.physics.atmosphere import density
 from groundsim.physics.forces import add_drag, add_thrust, set_gravity
 from groundsim.physics.jit import Array, kernel
 
 MAX_STEP_S = 300.0
 LONGEST_STEP_S = (2.0, 20.0, 75.0, 160.0)  # for order 4, 6, 8 and 10; beyond them, order 12
+NO_FORCING = np.zeros((3, 0, 0))
 
 
 @kernel
@@ -26,8 +26,14 @@ def _weight(level: int, levels: int) -> float:
 
 
 @kernel
-def step(state: Array, thrust_rtn: Array, area_per_mass: Array, zonal_degree: int, step_s: float) -> None:
-    """Move the columns of `state` (6, n) on by at most MAX_STEP_S, in place."""
+def step(
+    state: Array, thrust_rtn: Array, area_per_mass: Array, forcing: Array, zonal_degree: int, step_s: float
+) -> Array:
+    """Move the columns of `state` (6, n) by at most MAX_STEP_S, in place. Returns the delta-v lost to drag.
+
+    `area_per_mass` is for the exponential atmosphere. `forcing` (3, powers, n) is a further acceleration: a
+    polynomial in a time that runs from -1 to 1 over the step.
+    """
     count = state.shape[1]
     thrusting = dragging = False
     for i in range(count):
@@ -35,55 +41,49 @@ def step(state: Array, thrust_rtn: Array, area_per_mass: Array, zonal_degree: in
         dragging |= area_per_mass[i] != 0
     levels = 2
     for longest_s in LONGEST_STEP_S:
-        levels += step_s > longest_s
+        levels += abs(step_s) > longest_s
 
-    work = np.zeros((4, 6, count))
-    even, odd, change, start_accel, accel = work[0], work[1], work[2], work[3, :3], work[3, 3:]
+    work = np.zeros((27, count))
+    even, odd, change, start_accel, accel = work[:6], work[6:12], work[12:18], work[18:21], work[21:24]
+    thickness, slowing, lost_m_s = work[24], work[25], work[26]
 
-    def accelerate(at: Array, out: Array) -> None:
-        set_gravity(at, zonal_degree, out)
-        if thrusting:
-            add_thrust(at, thrust_rtn, out)
-        if dragging:
-            add_drag(at, area_per_mass, out)
-
-    def leap(origin: Array, at: Array, at_accel: Array, span_s: float, out: Array) -> None:
-        for axis in range(3):
-            for i in range(count):
-                out[axis, i] = origin[axis, i] + span_s * at[axis + 3, i]
-                out[axis + 3, i] = origin[axis + 3, i] + span_s * at_accel[axis, i]
-
-    accelerate(state, start_accel)
-    for level in range(1, levels + 1):
-        substep_s = step_s / (2 * level)
-        leap(state, state, start_accel, substep_s, odd)
-        accelerate(odd, accel)
-        leap(state, odd, accel, 2 * substep_s, even)
-        for _ in range(level - 1):
-            accelerate(even, accel)
-            leap(odd, even, accel, 2 * substep_s, odd)
-            accelerate(odd, accel)
-            leap(even, odd, accel, 2 * substep_s, even)
-        weight = _weight(level, levels)
+    for level in range(levels + 1):  # level 0 only finds the acceleration at the start
+        substeps, weight = 2 * level, _weight(level, levels)
+        substep_s = step_s / max(substeps, 1)
+        for index in range(min(level, 1), max(substeps, 1)):
+            at, other = (odd, even) if index % 2 else (even, odd)
+            if index <= 1:
+                for axis in range(3):
+                    for i in range(count):
+                        even[axis, i], even[axis + 3, i] = state[axis, i], state[axis + 3, i]
+                        odd[axis, i] = state[axis, i] + substep_s * state[axis + 3, i]
+                        odd[axis + 3, i] = state[axis + 3, i] + substep_s * start_accel[axis, i]
+            out = accel if level else start_accel
+            set_gravity(at, zonal_degree, out)
+            if thrusting:
+                add_thrust(at, thrust_rtn, out)
+            if dragging:
+                for i in range(count):
+                    thickness[i] = area_per_mass[i] * density(at[0, i], at[1, i], at[2, i])
+                add_drag(at, thickness, out, slowing)
+                if level == levels and index % 2:
+                    for i in range(count):
+                        lost_m_s[i] += 2 * substep_s * slowing[i]
+            factor = 1.0
+            for power in range(forcing.shape[1]):
+                for axis in range(3):
+                    for i in range(count):
+                        out[axis, i] += factor * forcing[axis, power, i]
+                factor *= index / max(level, 1) - 1
+            if level:
+                for axis in range(3):
+                    for i in range(count):
+                        other[axis, i] += 2 * substep_s * at[axis + 3, i]
+                        other[axis + 3, i] += 2 * substep_s * accel[axis, i]
         for axis in range(6):
             for i in range(count):
                 change[axis, i] += weight * (even[axis, i] - state[axis, i])
     for axis in range(6):
         for i in range(count):
             state[axis, i] += change[axis, i]
-
-
-@kernel
-def coast(start: Array, zonal_degree: int, interval_s: float, samples: int) -> Array:
-    """States (samples, 6) of one satellite under gravity alone, from time 0."""
-    state, no_thrust, no_drag = np.empty((6, 1)), np.zeros((3, 1)), np.zeros(1)
-    for axis in range(6):
-        state[axis, 0] = start[axis]
-    steps = math.ceil(interval_s / MAX_STEP_S)
-    track = np.empty((samples, 6))
-    for sample in range(samples):
-        for axis in range(6):
-            track[sample, axis] = state[axis, 0]
-        for _ in range(steps):
-            step(state, no_thrust, no_drag, zonal_degree, interval_s / steps)
-    return track
+    return lost_m_s

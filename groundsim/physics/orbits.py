@@ -2,30 +2,28 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legval, legvander
+from numpy.polynomial.legendre import legval
 from numpy.typing import NDArray
 
-from groundsim.physics.forces import ZONALS
-from groundsim.physics.integrator import coast
+from groundsim.elements.secular import ZONALS, mean_energy, secular_rates
 from groundsim.physics.jit import Array, kernel
 from groundsim.scenario.model import MeanOrbit
 from interfaces.earth import J2, LINK_CLEARANCE_M, MU_M3_S2, RADIUS_M
 
-FIT_ORBITS = 16
-FIT_SAMPLES = 24 * FIT_ORBITS + 1
-LEAST_TILT_RAD = math.radians(1)  # nearer the equator the node is too ill-defined to measure
-
 
 def initial_state(orbit: MeanOrbit, zonal_degree: int) -> Array:
-    """The inertial position and velocity of a near-circular orbit with these mean elements."""
+    """The inertial position and velocity of a near-circular orbit with these mean elements, under zonals."""
     state = _osculating_state(orbit, J2 if zonal_degree >= 2 else 0.0)
-    # Energy sets the period: the metres that first-order theory leaves in it would spread a plane out.
-    kinetic = _mean_energy(orbit, zonal_degree) - _potential(state[:3], zonal_degree)
-    state[3:] *= math.sqrt(2 * kinetic) / np.linalg.norm(state[3:])
-    return state
+    return with_energy(state, mean_energy(orbit, zonal_degree), zonal_degree)
+
+
+def with_energy(state: Array, energy: float, zonal_degree: int) -> Array:
+    """Energy sets the period: the metres that first-order theory leaves in it would spread a plane out."""
+    speed = math.sqrt(2 * (energy - _potential(state[:3], zonal_degree)))
+    return np.concatenate([state[:3], state[3:] * (speed / np.linalg.norm(state[3:]))])
 
 
 def _eccentric_anomaly(mean_anomaly: float, eccentricity: float) -> float:
@@ -67,21 +65,16 @@ def _osculating_state(orbit: MeanOrbit, j2: float) -> Array:
     return np.concatenate([radius * radial, climb * radial + speed * transverse])
 
 
-def _zonal_terms(radius_m: float, zonal_degree: int) -> list[float]:
-    return [ZONALS[degree] * (RADIUS_M / radius_m) ** degree for degree in range(zonal_degree + 1)]
-
-
 def _potential(position: Array, zonal_degree: int) -> float:
     radius = float(np.linalg.norm(position))
-    return MU_M3_S2 / radius * (float(legval(position[2] / radius, _zonal_terms(radius, zonal_degree))) - 1)
+    terms = [ZONALS[degree] * (RADIUS_M / radius) ** degree for degree in range(zonal_degree + 1)]
+    return MU_M3_S2 / radius * (float(legval(position[2] / radius, terms)) - 1)
 
 
-def _mean_energy(orbit: MeanOrbit, zonal_degree: int) -> float:
-    """Round a circle, a Legendre polynomial of sin(latitude) averages P(0) P(cos i)."""
-    axis = orbit.semi_major_axis_m
-    terms = _zonal_terms(axis, zonal_degree) * legvander(0.0, zonal_degree)[0]
-    zonal = float(legval(math.cos(orbit.inclination_rad), terms)) / math.sqrt(1 - orbit.eccentricity**2) ** 3
-    return MU_M3_S2 / axis * (zonal - 0.5)
+class Places(NamedTuple):
+    phases: Array
+    mean_phases: Array  # without the swing of eccentricity and the short-period terms of J2
+    eccentricities: Array  # without those terms too
 
 
 @dataclass(frozen=True)
@@ -93,10 +86,16 @@ class SlotFrame:
     node_rad: float
     node_rate_rad_s: float
     rate_rad_s: float  # mean rate of the argument of latitude
+    j2: float
 
     def phases(self, states: Array, time_s: float) -> Array:
         """True phases in [0, 2 pi), with the swing that eccentricity and J2 give them."""
-        return _phases(states, self.node_rad + self.node_rate_rad_s * time_s, self.rate_rad_s * time_s)
+        return self.places(states, time_s).phases
+
+    def places(self, states: Array, time_s: float) -> Places:
+        node = self.node_rad + self.node_rate_rad_s * time_s
+        table = _places(states, node, self.rate_rad_s * time_s, self.j2)
+        return Places(table[0], table[1], table[2])
 
     def orbit_at(self, phase_rad: float, time_s: float) -> MeanOrbit:
         """The circular orbit of a slot, with this time as its epoch."""
@@ -107,57 +106,39 @@ class SlotFrame:
 
 def slot_frame(orbit: MeanOrbit, zonal_degree: int) -> SlotFrame:
     radius, inclination = orbit.semi_major_axis_m, orbit.inclination_rad
-    rates = node_rate(radius, inclination, zonal_degree), _slot_rate(radius, inclination, zonal_degree)
-    return SlotFrame(radius, inclination, orbit.raan_rad, *rates)
-
-
-@lru_cache(maxsize=4096)
-def node_rate(radius_m: float, inclination_rad: float, zonal_degree: int) -> float:
-    """The mean rate of the node of a circular orbit, in rad/s."""
-    if zonal_degree < 2:
-        return 0.0
-    tilt = min(max(inclination_rad, LEAST_TILT_RAD), math.pi - LEAST_TILT_RAD)
-    times, track = _free_flight(radius_m, tilt, zonal_degree)
-    pole = np.cross(track[:, :3], track[:, 3:])
-    rate = _mean_rate(times, np.arctan2(pole[:, 0], -pole[:, 1]))
-    return rate * math.cos(inclination_rad) / math.cos(tilt)
-
-
-@lru_cache(maxsize=4096)
-def _slot_rate(radius_m: float, inclination_rad: float, zonal_degree: int) -> float:
-    if zonal_degree < 2:
-        return math.sqrt(MU_M3_S2 / radius_m**3)
-    times, track = _free_flight(radius_m, inclination_rad, zonal_degree)
-    nodes = node_rate(radius_m, inclination_rad, zonal_degree) * times
-    angles = [_phases(track[sample : sample + 1], node, 0.0)[0] for sample, node in enumerate(nodes)]
-    return _mean_rate(times, np.array(angles))
-
-
-def _free_flight(radius_m: float, inclination_rad: float, zonal_degree: int) -> tuple[Array, Array]:
-    interval_s = FIT_ORBITS * math.tau * math.sqrt(radius_m**3 / MU_M3_S2) / (FIT_SAMPLES - 1)
-    start = initial_state(MeanOrbit(radius_m, 0.0, inclination_rad, 0.0, 0.0, 0.0), zonal_degree)
-    times = np.arange(FIT_SAMPLES, dtype=np.float64) * interval_s
-    return times, coast(start, zonal_degree, interval_s, FIT_SAMPLES)
-
-
-def _mean_rate(times: Array, angles: Array) -> float:
-    """The slope of a line fitted through a window, which keeps periodic terms out of it."""
-    return float(np.polyfit(times, np.unwrap(angles), 1, w=np.hanning(len(times)))[0])
+    rates = secular_rates(radius, inclination, zonal_degree)
+    return SlotFrame(radius, inclination, orbit.raan_rad, *rates, J2 if zonal_degree >= 2 else 0.0)
 
 
 @kernel
-def _phases(states: Array, node_rad: float, turned_rad: float) -> Array:
+def _places(states: Array, node_rad: float, turned_rad: float, j2: float) -> Array:
     node_x, node_y = math.cos(node_rad), math.sin(node_rad)
-    phases = np.empty(len(states))
+    table = np.empty((3, len(states)))
     for row in range(len(states)):
         x, y, z = states[row, 0], states[row, 1], states[row, 2]
         vx, vy, vz = states[row, 3], states[row, 4], states[row, 5]
         hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+        radius, momentum = math.sqrt(x * x + y * y + z * z), math.sqrt(hx * hx + hy * hy + hz * hz)
         sine = (hx * node_y - hy * node_x) * z + hz * (node_x * y - node_y * x)
-        cosine = (node_x * x + node_y * y) * math.sqrt(hx * hx + hy * hy + hz * hz)
-        phase = (math.atan2(sine, cosine) - turned_rad) % math.tau
-        phases[row] = phase if phase < math.tau else 0.0  # a tiny negative angle rounds up to 2 pi
-    return phases
+        phase = math.atan2(sine, (node_x * x + node_y * y) * momentum) - turned_rad
+
+        # Undo the short-period terms of _osculating_state. These two carry a factor sin^2(i).
+        up, ahead = z / radius, (hx * y - hy * x) / (momentum * radius)
+        sin_2u, cos_2u = 2 * up * ahead, ahead * ahead - up * up
+        bulge, size = 3 * (hz / momentum) ** 2 - 1, j2 / 4 * (RADIUS_M / radius) ** 2
+        size_m_s = 2 * size * momentum / radius
+        climb = (x * vx + y * vy + z * vz) / radius + size_m_s * sin_2u
+        speed = momentum / radius - size_m_s * (cos_2u + 1.5 * bulge)
+        radius *= 1 - size * (cos_2u - 3 * bulge)
+        e_cos, e_sin = radius * speed * speed / MU_M3_S2 - 1, radius * speed * climb / MU_M3_S2
+        roundness = math.sqrt(max(1 - e_cos * e_cos - e_sin * e_sin, 0.0))
+        centre = 2 * math.atan2(e_sin, 1 + roundness + e_cos) + roundness * e_sin / (1 + e_cos)
+
+        # Wrapped twice, because a tiny negative angle rounds up to 2 pi.
+        table[0, row] = phase % math.tau % math.tau
+        table[1, row] = (phase - size / 2 * sin_2u - centre) % math.tau % math.tau
+        table[2, row] = math.sqrt(e_cos * e_cos + e_sin * e_sin)
+    return table
 
 
 @kernel

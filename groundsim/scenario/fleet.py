@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from groundsim.scenario import keys
 from groundsim.scenario.document import Table
-from groundsim.scenario.hardware import FOOTPRINT_KEYS, half_width, read_spacecraft
+from groundsim.scenario.hardware import FOOTPRINT_KEYS, MASS_PER_AREA_KG_M2, half_width, read_spacecraft
 from groundsim.scenario.layout import Layout
 from groundsim.scenario.model import Plane, Satellite, Spacecraft
 from interfaces.config import Control
@@ -53,10 +53,25 @@ def _singles(root: Table, known: set[int]) -> dict[int, Table]:
     return singles
 
 
-def read_fleet(root: Table, layout: Layout, control: Control) -> Fleet:
+def _sunlit_area_m2(*tables: Table) -> float:
+    """The last table that gives a key wins."""
+    craft = replace(tables[0], data={k: v for table in tables for k, v in table.data.items()}).pick(
+        keys.Craft
+    )
+    return craft.reflectivity * (
+        craft.mass_kg / MASS_PER_AREA_KG_M2 if craft.area_m2 is None else craft.area_m2
+    )
+
+
+def read_fleet(root: Table, layout: Layout, control: Control, sunlit: bool = False) -> Fleet:
     common, craft = root.table("constellation"), root.table("spacecraft")
     craft.allow(keys.Craft)
-    spacecraft = read_spacecraft(craft, control)
+
+    def equip(table: Table) -> Spacecraft:
+        built = read_spacecraft(table, control, None if table is craft else craft)
+        return replace(built, sunlit_area_m2=_sunlit_area_m2(craft, table)) if sunlit else built
+
+    spacecraft = equip(craft)
     intensity, max_shift = intensity_of(common, DEFAULT_INTENSITY), _max_shift(common, None)
     known = {start.id for _, starts in layout.planes for start in starts}
     anchored = set(common.pick(keys.Layout).anchored)
@@ -64,7 +79,7 @@ def read_fleet(root: Table, layout: Layout, control: Control) -> Fleet:
         common.fail("anchored", no_such(min(unknown), known))
     singles = _singles(root, known)
     planes, widths = [], []
-    for reference, starts in layout.planes:
+    for (reference, starts), eccentricity in zip(layout.planes, layout.spare_eccentricities, strict=True):
         width = half_width(common, reference.semi_major_axis_m)
         if width is None:
             common.fail(None, f"needs {' or '.join(FOOTPRINT_KEYS)}")
@@ -77,13 +92,13 @@ def read_fleet(root: Table, layout: Layout, control: Control) -> Fleet:
                     satellite,
                     half_width_rad=half_width(own, reference.semi_major_axis_m) or width,
                     intensity=intensity_of(own, intensity),
-                    spacecraft=read_spacecraft(own, control, craft),
+                    spacecraft=equip(own),
                     max_shift_rad=_max_shift(own, max_shift),
                     anchored=satellite.anchored if pinned is None else pinned,
                 )
             satellites.append(satellite)
         if not any(satellite.intensity for satellite in satellites):
             common.fail("intensity", f"the plane of satellite {starts[0].id} starts with no coverage at all")
-        planes.append(Plane(reference, tuple(satellites)))
+        planes.append(Plane(reference, tuple(satellites), eccentricity))
         widths.append(width)
     return Fleet(tuple(planes), tuple(widths), intensity, spacecraft, max_shift)

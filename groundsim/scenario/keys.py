@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, NamedTuple
 
+from groundsim.scenario.model import Atmosphere
 from interfaces import config
 from interfaces.earth import DAY_S
 from interfaces.link import identity
@@ -51,6 +52,7 @@ class Orbit(NamedTuple):
     pattern: Literal["delta", "star"] = "delta"
     phasing: Annotated[int, between(0, MAX_PLANES)] = 0
     raan_step_deg: Annotated[float | None, between(0.01, 360)] = None
+    frozen: bool = False
 
 
 class Elements(NamedTuple):
@@ -89,6 +91,7 @@ class Craft(NamedTuple):
     reserve_kg: Annotated[float | None, like(config.Propulsion, "reserve_kg")] = None
     area_m2: Annotated[float | None, between(0, 1e5)] = None
     drag_coefficient: Annotated[float, between(0, 10)] = 2.2
+    reflectivity: Annotated[float, between(0, 2)] = 1.3
     min_impulse_n_s: Annotated[float, like(config.Propulsion, "min_impulse_m_s")] = 0.0
 
 
@@ -114,6 +117,8 @@ class Control(NamedTuple):
 class Navigation(NamedTuple):
     coast_s: Annotated[float | None, like(config.Navigation, "coast_s")] = None
     reacquire_s: Annotated[float | None, like(config.Navigation, "reacquire_s")] = None
+    position_noise_m: Annotated[float | None, like(config.Navigation, "position_noise_m")] = None
+    velocity_noise_m_s: Annotated[float | None, like(config.Navigation, "velocity_noise_m_s")] = None
 
 
 class Links(NamedTuple):
@@ -124,7 +129,7 @@ class Links(NamedTuple):
 
 
 class World(NamedTuple):
-    gravity: Literal["point-mass", "j2", "j3", "j4", "j5", "j6"] = "point-mass"
+    gravity: Literal["point-mass", "j2", "j3", "j4", "j5", "j6", "egm2008"] = "point-mass"
     drag: bool | None = None
     drag_spread: Annotated[float | None, SHARE] = None
     position_noise_m: Annotated[float | None, like(config.Navigation, "position_noise_m")] = None
@@ -135,6 +140,12 @@ class World(NamedTuple):
     fix_age_s: Annotated[float | None, between(0, 10)] = None
     fix_frame: FixFrame | None = None
     fix_time: TimeScale | None = None
+    noise_correlation_s: Annotated[float | None, SECONDS] = None
+    correlated_share: Annotated[float | None, SHARE] = None
+    gravity_degree: Annotated[int | None, between(2, 120)] = None
+    atmosphere: Atmosphere | None = None
+    space_weather_file: Annotated[str | None, Doc("", most=4096)] = None
+    sun_and_moon: bool | None = None
 
 
 class Demand(NamedTuple):

@@ -1,6 +1,7 @@
 """Where the satellites start: a Walker pattern from [orbit], or real planes from [elements]."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 from groundsim.elements.catalogue import STALE_AFTER, read_catalogue
 from groundsim.elements.planes import Ring, survey, wrapped
+from groundsim.elements.secular import frozen_eccentricity, offset_north
 from groundsim.files.text import LineError
 from groundsim.scenario import keys
 from groundsim.scenario.document import Table
@@ -33,6 +35,7 @@ class Start(NamedTuple):
 class Layout:
     epoch: datetime
     planes: list[tuple[MeanOrbit, list[Start]]]  # each plane's reference orbit and members, by home slot
+    spare_eccentricities: list[float]  # by plane
     notes: tuple[str, ...] = ()
 
 
@@ -40,17 +43,18 @@ def coincide(first_rad: float, second_rad: float) -> bool:
     return abs(math.remainder(first_rad - second_rad, math.tau)) < COINCIDENT_RAD
 
 
-def read_layout(root: Table, epoch: datetime | None) -> Layout:
+def read_layout(root: Table, epoch: datetime | None, zonals: Sequence[float]) -> Layout:
+    """`zonals` are those of the world, by degree."""
     root.one_of("orbit", "elements")
     constellation = root.table("constellation")
     if "orbit" in root.data:
-        return _walker(root.table("orbit"), constellation, epoch or DEFAULT_EPOCH)
+        return _walker(root.table("orbit"), constellation, epoch or DEFAULT_EPOCH, zonals)
     if "elements" not in root.data:
         root.fail(None, "needs an [orbit] or an [elements] table")
     for key in ("count", "phases_deg"):
         if key in constellation.data:
             constellation.fail(key, "conflicts with [elements], which gives the satellites")
-    return _real_planes(root.table("elements"), epoch)
+    return _real_planes(root.table("elements"), epoch, zonals)
 
 
 def _check_size(table: Table, key: str, ring: int, fleet: int) -> None:
@@ -69,7 +73,7 @@ def _by_home(starts: list[Start], table: Table, key: str) -> list[Start]:
     return ring
 
 
-def _walker(table: Table, constellation: Table, epoch: datetime) -> Layout:
+def _walker(table: Table, constellation: Table, epoch: datetime, zonals: Sequence[float]) -> Layout:
     orbit = table.read(keys.Orbit)
     table.one_of("pattern", "raan_step_deg")
     if orbit.phasing >= orbit.planes:
@@ -84,22 +88,23 @@ def _walker(table: Table, constellation: Table, epoch: datetime) -> Layout:
         constellation.fail(key, "is empty")
     _check_size(constellation, key, count, count * orbit.planes)
     phases_deg = given.phases_deg or [360 * index / count for index in range(count)]
+    radius, inclination = RADIUS_M + orbit.altitude_km * 1e3, math.radians(orbit.inclination_deg)
+    eccentricity = frozen_eccentricity(radius, inclination, zonals) if orbit.frozen else 0.0
     planes = []
     for plane in range(orbit.planes):
         node = wrapped(math.radians(orbit.raan_deg + plane * step_deg))
-        reference = MeanOrbit(
-            RADIUS_M + orbit.altitude_km * 1e3, 0.0, math.radians(orbit.inclination_deg), node, 0.0, 0.0
-        )
+        reference = MeanOrbit(radius, 0.0, inclination, node, 0.0, 0.0)
         lead_deg = 360 * orbit.phasing * plane / (count * orbit.planes)
         starts = []
         for satellite, phase_deg in enumerate(phases_deg, plane * count + 1):
             home = wrapped(math.radians(phase_deg + lead_deg))
-            starts.append(Start(satellite, str(satellite), replace(reference, mean_anomaly_rad=home), home))
+            own = offset_north(replace(reference, mean_anomaly_rad=home), eccentricity)
+            starts.append(Start(satellite, str(satellite), own, home))
         planes.append((reference, _by_home(starts, constellation, key)))
-    return Layout(epoch, planes)
+    return Layout(epoch, planes, [eccentricity] * len(planes))
 
 
-def _real_planes(table: Table, epoch: datetime | None) -> Layout:
+def _real_planes(table: Table, epoch: datetime | None, zonals: Sequence[float]) -> Layout:
     if not isinstance(table.data.get("plane_of", []), list):
         table = replace(table, data=table.data | {"plane_of": [table.data["plane_of"]]})
     chosen = table.read(keys.Elements)
@@ -141,11 +146,14 @@ def _real_planes(table: Table, epoch: datetime | None) -> Layout:
         ring = Ring.of(orbits)
         _check_flyable(table, key, ring, orbits)
         starts = [
-            Start(member, catalogue.sets[member].label, orbits[member], home)
+            Start(member, catalogue.sets[member].label, catalogue.sets[member].flown_orbit(epoch), home)
             for member, home in ring.phases_rad.items()
         ]
         planes.append((ring.orbit, _by_home(starts, table, key)))
-    return Layout(epoch, planes, tuple(notes))
+    frozen = [
+        frozen_eccentricity(plane.semi_major_axis_m, plane.inclination_rad, zonals) for plane, _ in planes
+    ]
+    return Layout(epoch, planes, frozen, tuple(notes))
 
 
 def _check_flyable(table: Table, key: str, ring: Ring, orbits: dict[int, MeanOrbit]) -> None:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from itertools import pairwise
 from pathlib import Path
 
+from groundsim.physics.geopotential import zonals
 from groundsim.scenario import keys, settings
 from groundsim.scenario.demand import read_demand
 from groundsim.scenario.document import Document, Table, read_document
@@ -13,6 +15,7 @@ from groundsim.scenario.events import Timeline
 from groundsim.scenario.fleet import Fleet, read_fleet
 from groundsim.scenario.layout import read_layout
 from groundsim.scenario.model import Plane, Scenario, Site, Stage
+from groundsim.scenario.weather import read_weather
 from interfaces.config import Control, Links
 from interfaces.earth import DAY_S, longest_link_rad
 
@@ -42,9 +45,16 @@ def build_scenario(document: Document) -> Scenario:
     control = settings.read_control(root.table("control"))
     world = settings.read_world(root.table("world"))
     links = settings.read_links(root.table("links"))
-    layout = read_layout(root, _epoch(root))
-    fleet = read_fleet(root, layout, control)
+    layout = read_layout(root, _epoch(root), zonals(world))
+    fleet = read_fleet(root, layout, control, world.sun_and_moon)
     stages = _stages(root, fleet, control, links)
+    notes = layout.notes + _advice(fleet, control)
+    if world.dated:
+        world = replace(world, epoch_utc_s=layout.epoch.timestamp())
+    if world.thermosphere:
+        longest_s = sum(stage.timeout_s for stage in stages)
+        weather, caveats = read_weather(root.table("world"), world.epoch_utc_s, longest_s)
+        world, notes = replace(world, weather=weather), notes + caveats
     intensities = [satellite.intensity for plane in fleet.planes for satellite in plane.satellites]
     intensities += [event.intensity or 0.0 for stage in stages for event in stage.events]
     return Scenario(
@@ -62,7 +72,7 @@ def build_scenario(document: Document) -> Scenario:
         world=world,
         demand=read_demand(root.table("demand")),
         sites=_sites(root),
-        notes=layout.notes + _advice(fleet, control),
+        notes=notes,
     )
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ EventKind = Literal[
     "payload", "destroy", "spare", "links", "jam", "reboot", "thruster",
     "nav-outage", "nav-spoof", "forge", "replay", "lie", "clock",
 ]  # fmt: skip
+Atmosphere = Literal["exponential", "nrlmsise00"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Spacecraft:
     propulsion: Propulsion  # what the flight software is told; dry mass plus propellant is the full mass
     propellant_kg: float | None  # None: no tank, so the mass is constant and fuel never runs out
     drag_area_m2: float  # drag coefficient times area
+    sunlit_area_m2: float = 0.0  # reflectivity times area; 0 in a world without the Sun
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,9 @@ class Satellite:
 class Plane:
     orbit: MeanOrbit  # the circular reference orbit of phase 0
     satellites: tuple[Satellite, ...]  # by home slot
+    spare_eccentricity: float = (
+        0.0  # northward; the frozen one, where the plane is frozen
+    )
 
 
 @dataclass(frozen=True)
@@ -85,9 +90,26 @@ class Stage:
     timeout_s: float  # it has failed if not settled this long after its start
 
 
+class Activity(NamedTuple):
+    """One day's space weather. The defaults are those of a moderately active Sun."""
+
+    flux: float = 140.0  # F10.7 as observed, in solar flux units
+    mean_flux: float = 140.0  # its mean over the 81 days about this one
+    ap: float = 15.0  # the day's mean
+
+
+@dataclass(frozen=True)
+class SpaceWeather:
+    first_day: int = 0  # in UTC, from 1970-01-01
+    days: tuple[Activity, ...] = ()
+
+    def on(self, day: int) -> Activity:
+        return self.days[day - self.first_day] if 0 <= day - self.first_day < len(self.days) else Activity()
+
+
 @dataclass(frozen=True)
 class World:
-    zonal_degree: int = 0  # 0: point mass; 2: J2; up to 6
+    zonal_degree: int = 0  # 0: point mass; 2: J2; up to 6, also under EGM2008
     drag: bool = False
     drag_spread: float = 0.1  # one sigma of each satellite's relative error in drag area
     position_noise_m: float = 0.0
@@ -98,6 +120,22 @@ class World:
     fix_age_s: float = 0.0  # each fix is older than its tick by up to this much
     fix_frame: FixFrame = "inertial"
     fix_time: TimeScale = "epoch"
+    noise_correlation_s: float = 0.0  # 0: the errors of fixes are white
+    correlated_share: float = 1.0  # of their variance
+    gravity_degree: int = 0  # degree and order of EGM2008; 0: the zonals alone
+    atmosphere: Atmosphere = "exponential"
+    sun_and_moon: bool = False
+    epoch_utc_s: float = 0.0  # the scenario's epoch as POSIX time; set only if the world is dated
+    weather: SpaceWeather = SpaceWeather()
+
+    @property
+    def thermosphere(self) -> bool:
+        return self.drag and self.atmosphere == "nrlmsise00"
+
+    @property
+    def dated(self) -> bool:
+        """Whether any force depends on the date."""
+        return bool(self.gravity_degree) or self.thermosphere or self.sun_and_moon
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,14 @@
 
 from typing import Any, NamedTuple
 
+from groundsim.elements.secular import ZONALS
 from groundsim.scenario import keys
 from groundsim.scenario.document import Table
 from groundsim.scenario.model import World
 from interfaces.config import Control, Links, Navigation, Planner
 from interfaces.earth import DAY_S
 
+GRAVITY_DEGREE = 20
 DRIFT_PERIOD_S = 240.0
 LONGEST_WAYPOINT_PERIOD_S = 120.0
 
@@ -47,13 +49,27 @@ def read_control(table: Table) -> Control:
 
 
 def read_world(table: Table) -> World:
+    """Without its epoch and space weather, which wait for the layout and the stages."""
     given = _in_si(table.read(keys.World))
     gravity = given.pop("gravity")
-    return World(zonal_degree=0 if gravity == "point-mass" else int(gravity[1]), **given)
+    for key, (holds, need) in {
+        "gravity_degree": (gravity == "egm2008", 'gravity = "egm2008"'),
+        "space_weather_file": (given.get("atmosphere") == "nrlmsise00", 'atmosphere = "nrlmsise00"'),
+        "correlated_share": ("noise_correlation_s" in given, "noise_correlation_s"),
+    }.items():
+        if key in given and not holds:
+            table.fail(key, f"needs {need}")
+    given.pop("space_weather_file", None)
+    given.setdefault("drag", "atmosphere" in given)
+    if gravity == "egm2008":
+        return World(min(given.setdefault("gravity_degree", GRAVITY_DEGREE), len(ZONALS) - 1), **given)
+    return World(0 if gravity == "point-mass" else int(gravity[1]), **given)
 
 
 def read_navigation(table: Table, world: World) -> Navigation:
-    return Navigation(world.position_noise_m, world.velocity_noise_m_s, **_in_si(table.read(keys.Navigation)))
+    """The satellites are told the true noise, unless this table says otherwise."""
+    told = Navigation(world.position_noise_m, world.velocity_noise_m_s)
+    return told._replace(**_in_si(table.read(keys.Navigation)))
 
 
 def read_links(table: Table) -> Links:

@@ -1,6 +1,6 @@
-"""Gives each satellite of a scenario its flight configuration."""
+"""Gives each satellite of a scenario its flight configuration, from what an operator knows."""
 
-from groundsim.physics.orbits import node_rate, slot_frame
+from groundsim.elements.secular import secular_rates
 from groundsim.scenario.model import Scenario
 from interfaces.config import FlightConfig, Frame, OwnPlane, Slot
 from interfaces.earth import J2
@@ -12,16 +12,15 @@ _UNBOUNDED: float = FlightConfig._field_defaults["max_shift_rad"]
 def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
     """The configurations of one plane, by satellite, with its spares."""
     plane, degree = scenario.planes[index], scenario.world.zonal_degree
-    slots = slot_frame(plane.orbit, degree)
+    radius, node = plane.orbit.semi_major_axis_m, plane.orbit.raan_rad
+    node_rate, rate = secular_rates(radius, plane.orbit.inclination_rad, degree)
     events = (event for stage in scenario.stages for event in stage.events)
     spares = tuple(event.satellite for event in events if event.kind == "spare" and event.plane == index)
     spare = FlightConfig(
         satellite=0,
         roster=tuple(Slot(s.id, s.home_rad, s.half_width_rad, s.intensity) for s in plane.satellites),
-        frame=Frame(
-            slots.radius_m, slots.rate_rad_s, slots.node_rad, slots.node_rate_rad_s, J2 if degree else 0.0
-        ),
-        plane=OwnPlane(slots.inclination_rad, slots.node_rad, slots.node_rate_rad_s),
+        frame=Frame(radius, rate, node, node_rate, J2 if degree else 0.0),
+        plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate),
         propulsion=scenario.spare_craft.propulsion,
         spares=spares,
         max_shift_rad=_shift(scenario.spare_max_shift_rad),
@@ -37,7 +36,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         configs[satellite.id] = spare._replace(
             satellite=satellite.id,
             plane=OwnPlane(
-                inclination, satellite.orbit.raan_rad, node_rate(slots.radius_m, inclination, degree)
+                inclination, satellite.orbit.raan_rad, secular_rates(radius, inclination, degree)[0]
             ),
             propulsion=satellite.spacecraft.propulsion,
             max_shift_rad=_shift(satellite.max_shift_rad),

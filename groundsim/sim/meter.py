@@ -9,6 +9,7 @@ import numpy as np
 from groundsim.physics.coverage import ring_cost, uncovered
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.jit import Array, kernel
+from groundsim.physics.orbits import Places
 from groundsim.physics.transfer import least_delta_v
 from groundsim.sim.vehicle import Vehicle
 
@@ -45,9 +46,12 @@ def _extremes(states: Array, phases: Array, order: Array, radius_m: float) -> tu
 @dataclass
 class _Account:
     delta_v_before: float
-    phase_rad: float
+    drag_before: float
+    mean_phase_rad: float
     max_accel_m_s2: float
     delta_v: float = 0.0
+    drag: float = 0.0
+    slot_error_rad: float | None = None
 
 
 @dataclass
@@ -62,6 +66,11 @@ class SatelliteResult:
     mode: str
     reason: str
     counters: dict[str, int]
+    # None in a run folder of release 1.0.0.
+    drag_m_s: float | None = None
+    mean_phase_deg: float | None = None
+    eccentricity: float | None = None
+    max_slot_error_deg: float | None = None  # also None if it never held a slot
 
 
 class StageMeter:
@@ -80,43 +89,57 @@ class StageMeter:
         self.max_thrust_share = 0.0
         self.order_kept = True
 
-    def sample(self, phases: Array) -> None:
-        fleet = self._fleet
+    def sample(self, places: Places) -> None:
+        fleet, phases, means = self._fleet, places.phases, places.mean_phases.tolist()
         if fleet.ids != self._rows:
             self._rows, self._order = list(fleet.ids), np.argsort(phases).astype(np.float64)
             for row, satellite in enumerate(fleet.ids):
                 limit = self._vehicles[satellite].config.propulsion.max_accel_m_s2
                 self._accounts.setdefault(
-                    satellite, _Account(fleet.delta_v.item(row), phases.item(row), limit)
+                    satellite, _Account(fleet.delta_v.item(row), fleet.drag_loss.item(row), means[row], limit)
                 )
         closest, furthest, kept = _extremes(fleet.states, phases, self._order, self._radius_m)
         self.min_separation_m = min(self.min_separation_m, closest)
         self.max_altitude_offset_m = max(self.max_altitude_offset_m, furthest)
         self.order_kept &= kept
+        for satellite, mean in zip(fleet.ids, means, strict=True):
+            told = self._vehicles[satellite].telemetry
+            if told and told.mode == "holding":
+                account, error = self._accounts[satellite], abs(remainder(mean - told.target_rad, tau))
+                account.slot_error_rad = max(account.slot_error_rad or 0.0, error)
 
     def close_account(self, satellite: int) -> None:
         if account := self._accounts.get(satellite):
-            account.delta_v = self._fleet.delta_v.item(self._fleet.row(satellite)) - account.delta_v_before
+            row = self._fleet.row(satellite)
+            account.delta_v = self._fleet.delta_v.item(row) - account.delta_v_before
+            account.drag = self._fleet.drag_loss.item(row) - account.drag_before
+
+    def _closed_accounts(self) -> list[_Account]:
+        """Of the whole plane, with those of destroyed satellites."""
+        for satellite in self._fleet.ids:
+            self.close_account(satellite)
+        return list(self._accounts.values())
 
     @property
     def delta_v_m_s(self) -> float:
-        """Of the whole plane, with what destroyed satellites had spent."""
-        for satellite in self._fleet.ids:
-            self.close_account(satellite)
-        return sum(account.delta_v for account in self._accounts.values())
+        return sum(account.delta_v for account in self._closed_accounts())
 
-    def satellites(self, plane: int, phases: Array, allowed_s: float) -> list[SatelliteResult]:
+    @property
+    def drag_m_s(self) -> float:
+        return sum(account.drag for account in self._closed_accounts())
+
+    def satellites(self, plane: int, places: Places, allowed_s: float) -> list[SatelliteResult]:
         results = []
         for row, satellite in enumerate(self._fleet.ids):
             self.close_account(satellite)
             account, told = self._accounts[satellite], self._vehicles[satellite].telemetry
-            shift = remainder(phases.item(row) - account.phase_rad, tau)
+            shift = remainder(places.mean_phases.item(row) - account.mean_phase_rad, tau)
             propellant = self._fleet.propellant.item(row)
             results.append(
                 SatelliteResult(
                     satellite,
                     plane,
-                    degrees(phases.item(row)),
+                    degrees(places.phases.item(row)),
                     degrees(shift),
                     account.delta_v,
                     least_delta_v(abs(shift) * self._radius_m, allowed_s, account.max_accel_m_s2),
@@ -124,6 +147,10 @@ class StageMeter:
                     told.mode if told else "off",
                     told.reason if told else "",
                     told.counters._asdict() if told else {},
+                    account.drag,
+                    degrees(places.mean_phases.item(row)),
+                    places.eccentricities.item(row),
+                    None if account.slot_error_rad is None else degrees(account.slot_error_rad),
                 )
             )
         return results

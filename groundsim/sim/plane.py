@@ -7,11 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from groundsim.elements.secular import offset_north
 from groundsim.hosts.base import Host
 from groundsim.physics.coverage import scaled_demand
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.jit import Array
-from groundsim.physics.orbits import initial_state, slot_frame
+from groundsim.physics.orbits import Places, slot_frame
+from groundsim.physics.start import start_state
 from groundsim.runfolder import Happening
 from groundsim.scenario.model import Event, MeanOrbit, Scenario, Spacecraft, Stage
 from groundsim.sim.bus import Bus
@@ -59,12 +61,15 @@ class PlaneRun:
     def _launch(
         self, satellite: int, orbit: MeanOrbit, craft: Spacecraft, half_width: float, intensity: float
     ) -> None:
-        self.fleet.add(satellite, initial_state(orbit, self._scenario.world.zonal_degree), craft)
+        self.fleet.add(satellite, start_state(orbit, self._scenario.world, self.fleet.time_s), craft)
         self.bus.vehicles[satellite] = Vehicle(self._configs[satellite], half_width, intensity)
         self._host.start(self._configs[satellite])
 
     def phases(self) -> Array:
         return self._frame.phases(self.fleet.states, self.fleet.time_s)
+
+    def places(self) -> Places:
+        return self._frame.places(self.fleet.states, self.fleet.time_s)
 
     def coverage(self) -> Coverage:
         return coverage(self.phases(), *footprints(self.fleet, self.bus.vehicles), self._demand)
@@ -100,8 +105,9 @@ class PlaneRun:
         self.recording.note(now, commands)
         if now >= self._sample_s:
             self._sample_s = bus.next_control_s(now)
-            phases = self.phases()
-            bus.meter.sample(phases)
+            places = self.places()
+            phases = places.phases
+            bus.meter.sample(places)
             self.recording.sample(phases)
             bus.changed.update(self.fleet.ids)
             self._calm_steps = self._calm_steps + 1 if now >= self._quiet_s and self._calm(phases) else 0
@@ -130,12 +136,12 @@ class PlaneRun:
 
     def finish(self, now: float) -> StageResult:
         self.bus.advance(now)
-        meter, control, phases = self.bus.meter, self._scenario.control, self.phases()
-        meter.sample(phases)
+        meter, control, places = self.bus.meter, self._scenario.control, self.places()
+        meter.sample(places)
         allowed_s = (
             control.transfer_s if control.mode == "drift" else max(now - meter.start_s, control.period_s)
         )
-        satellites, end = meter.satellites(self.index, phases, allowed_s), self.coverage()
+        satellites, end = meter.satellites(self.index, places, allowed_s), self.coverage()
         return StageResult(
             name=self._stage.name,
             settled=meter.settled_s <= now and bool(satellites),
@@ -154,6 +160,7 @@ class PlaneRun:
             max_thrust_share=meter.max_thrust_share,
             order_kept=meter.order_kept,
             satellites=satellites,
+            drag_m_s=meter.drag_m_s,
         )
 
     def _run_agenda(self, now: float) -> None:
@@ -175,7 +182,7 @@ class PlaneRun:
             notice_s += config.links.grace_s if event.kind == "lie" else 0.0
             self._quiet_s = max(self._quiet_s, now + notice_s)
         self.bus.look()
-        self.bus.meter.sample(self.phases())
+        self.bus.meter.sample(self.places())
         self.recording.sample(self.phases())
 
     def _start(self, event: Event, now: float) -> None:
@@ -228,9 +235,10 @@ class PlaneRun:
     def _spare(self, event: Event, now: float) -> None:
         phase = event.phase_rad or 0.0
         if event.between:
-            phases = dict(zip(self.fleet.ids, self.phases().tolist(), strict=True))
+            phases = dict(zip(self.fleet.ids, self.places().mean_phases.tolist(), strict=True))
             first, second = (phases.get(satellite, 0.0) for satellite in event.between)
             phase = first + remainder(second - first, tau) / 2
-        orbit, craft = self._frame.orbit_at(phase, now), self._scenario.spare_craft
+        eccentricity, craft = self._scenario.planes[self.index].spare_eccentricity, self._scenario.spare_craft
+        orbit = offset_north(self._frame.orbit_at(phase, now), eccentricity)
         self._launch(event.satellite, orbit, craft, event.half_width_rad or 0.0, event.intensity or 0.0)
         self.bus.changed.add(event.satellite)

@@ -22,7 +22,9 @@ def _table(*titles: str) -> Table:
 
 
 def stage_table(stages: list[StageResult]) -> Table:
-    table = _table("stage", "settled", "rounds", "cost", "hole\ndeg", "delta-v\nm/s", "least\nm/s")
+    table = _table(
+        "stage", "settled", "rounds", "cost", "hole\ndeg", "delta-v\nm/s", "least\nm/s", "drag\nm/s"
+    )
     for stage in stages:
         table.add_row(
             Text(stage.name),
@@ -32,6 +34,7 @@ def stage_table(stages: list[StageResult]) -> Table:
             f"{stage.uncovered_deg_start:.2f} > {stage.uncovered_deg_end:.2f}",
             f"{stage.delta_v_m_s:.2f}",
             f"{stage.least_delta_v_m_s:.2f}",
+            "-" if stage.drag_m_s is None else f"{stage.drag_m_s:.2f}",
         )
     return table
 

@@ -12,8 +12,8 @@ from oem import OrbitEphemerisMessage
 
 from groundsim import runfolder
 from groundsim.cli import main
-from groundsim.export.frame import teme_to_eme2000
 from groundsim.ground import history
+from groundsim.physics.frame import teme_to_eme2000
 from interfaces.earth import MU_M3_S2
 from tests.groundsim.flights import RADIUS, flown
 

@@ -1,14 +1,14 @@
 """From the simulator's inertial frame, TEME at the scenario's epoch, to EME2000."""
 
 import math
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from groundsim.ground.earth import days_since_j2000
 from groundsim.physics.jit import Array
 
 _X, _Y, _Z = range(3)
+_J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 _ARCSECOND = math.radians(1 / 3600)
 
 # The four largest terms of IAU 1980 nutation: argument at J2000 (deg) and its rate (deg per century), then
@@ -24,7 +24,7 @@ _NUTATION = np.array(
 
 
 def teme_to_eme2000(epoch: datetime) -> Array:
-    centuries = days_since_j2000(epoch) / 36525
+    centuries = (epoch - _J2000) / timedelta(days=36525)
     arguments = np.radians(_NUTATION[:, 0] + _NUTATION[:, 1] * centuries)
     longitude, nod = _NUTATION[:, 2] @ np.sin(arguments), _NUTATION[:, 3] @ np.cos(arguments)
     obliquity = 84381.448 - 46.8150 * centuries
