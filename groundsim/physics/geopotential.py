@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundsim.elements.secular import ZONALS
+from groundsim.physics.library import brahe
 from groundsim.scenario.model import World
 from interfaces.earth import MU_M3_S2, RADIUS_M
 
@@ -14,9 +15,7 @@ from interfaces.earth import MU_M3_S2, RADIUS_M
 @cache
 def egm2008(degree: int) -> NDArray[np.complex128]:
     """C + iS by degree and order: fully normalised, tide-free, and scaled to our mu and radius."""
-    import brahe
-
-    model = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
+    model = brahe().GravityModel.from_model_type(brahe().GravityModelType.EGM2008_120)
     table = np.zeros((degree + 1, degree + 1), np.complex128)
     for n in range(degree + 1):
         scale = model.gm / MU_M3_S2 * (model.radius / RADIUS_M) ** n

@@ -43,9 +43,9 @@ def step(
     for longest_s in LONGEST_STEP_S:
         levels += abs(step_s) > longest_s
 
-    work = np.zeros((27, count))
+    work = np.zeros((26, count))
     even, odd, change, start_accel, accel = work[:6], work[6:12], work[12:18], work[18:21], work[21:24]
-    thickness, slowing, lost_m_s = work[24], work[25], work[26]
+    thickness, slowing, lost_m_s = work[24], work[25], np.zeros(count)
 
     for level in range(levels + 1):  # level 0 only finds the acceleration at the start
         substeps, weight = 2 * level, _weight(level, levels)

@@ -3,8 +3,11 @@
 import math
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
+
 from groundsim.physics.frame import teme_to_eme2000
 from groundsim.physics.jit import Array, kernel
+from groundsim.physics.library import POSIX_ZERO_MJD, brahe
 from groundsim.physics.shadow import sun_clearance_m
 from interfaces.earth import DAY_S
 from interfaces.timescale import gps_ahead_s
@@ -12,25 +15,22 @@ from interfaces.timescale import gps_ahead_s
 SUN_MU_M3_S2 = 1.32712440041e20
 MOON_MU_M3_S2 = 4.902800066e12
 SUNLIGHT_N = 4.56e-6 * 1.495978707e11**2  # its pressure times the square of the distance
-_POSIX_ZERO, _POSIX_ZERO_MJD = datetime(1970, 1, 1, tzinfo=UTC), 40587
+_POSIX_ZERO = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Sky:
     """brahe's analytic ephemerides, turned into the simulator's frame."""
 
     def __init__(self, epoch_utc_s: float) -> None:
-        import brahe
-
-        self._brahe = brahe
         days = (epoch_utc_s + gps_ahead_s(epoch_utc_s)) / DAY_S
-        self._epoch = brahe.Epoch.from_mjd(_POSIX_ZERO_MJD + days, brahe.TimeSystem.GPS)
+        self._epoch = brahe().Epoch.from_mjd(POSIX_ZERO_MJD + days, brahe().TimeSystem.GPS)
         self._to_teme = teme_to_eme2000(_POSIX_ZERO + timedelta(seconds=epoch_utc_s)).T.copy()
 
     def sun(self, time_s: float) -> Array:
-        return self._to_teme.dot(self._brahe.sun_position(self._epoch + time_s))  # type: ignore[no-any-return]
+        return np.asarray(self._to_teme.dot(brahe().sun_position(self._epoch + time_s)))
 
     def moon(self, time_s: float) -> Array:
-        return self._to_teme.dot(self._brahe.moon_position(self._epoch + time_s))  # type: ignore[no-any-return]
+        return np.asarray(self._to_teme.dot(brahe().moon_position(self._epoch + time_s)))
 
 
 @kernel

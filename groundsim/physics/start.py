@@ -20,7 +20,9 @@ from interfaces.earth import DAY_S, ROTATION_RAD_S
 from interfaces.timescale import Epoch
 
 # A resonance slower than this is a force to be flown against, not a swing to be ridden.
-SLOWEST_SWING_RAD_S = math.tau / (20 * DAY_S)
+SLOWEST_SWING_RAD_S = math.tau / (40 * DAY_S)
+# Slower swings are part of the phase that is asked for: an element set is fitted to a few days.
+SLOWEST_PHASE_RAD_S = math.tau / (1.5 * DAY_S)
 _MOST_DEGREE = 40  # the swing from higher degrees is a few metres
 
 
@@ -50,8 +52,9 @@ def _field(degree: int, zonal_degree: int, positions: Array, greenwich: Array) -
     return out
 
 
-def _inverse(rate: Array) -> Array:
-    return np.asarray(rate**3 / (rate**4 + SLOWEST_SWING_RAD_S**4))
+def _inverse(rate: Array, slowest: float = SLOWEST_SWING_RAD_S) -> Array:
+    """One over each rate, fading to nothing below the slowest."""
+    return np.asarray(rate**5 / (rate**6 + slowest**6))
 
 
 @lru_cache(maxsize=64)
@@ -73,9 +76,10 @@ def _swing(
     rate = waves[:, None] * motion + waves * (node_rate - ROTATION_RAD_S)
     slow, free = _inverse(rate), _inverse(motion - rate) * _inverse(motion + rate)
     height = (radial - 2j * motion * slow * transverse) * free
-    arc = 2j * motion * slow * height - slow**2 * transverse
+    speed = -2 * motion * height - 1j * slow * transverse
+    arc = -1j * _inverse(rate, SLOWEST_PHASE_RAD_S) * speed
     side = normal * free
-    velocity = [1j * rate * height - motion * arc, 1j * rate * arc + motion * height, 1j * rate * side]
+    velocity = [1j * rate * height - motion * arc, speed + motion * height, 1j * rate * side]
     energy = -ROTATION_RAD_S * waves * slow * potential  # the turning field does work
     series = np.array([height, arc, side, *velocity, energy]) / size**2
     # The slots' rate knows nothing of the higher zonals. This much energy cancels what they add to it.

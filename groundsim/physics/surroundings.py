@@ -43,14 +43,10 @@ def _rule(count: int) -> _Rule:
     bounds = np.append(0.0, np.cumsum(weights)) - 1
     powers = np.eye(6)
     quintic = np.linalg.inv([polyval(end, polyder(powers, order)) for end in (-1, 1) for order in range(3)])
-    return _Rule(
-        nodes,
-        weights,
-        np.column_stack([bounds[:-1] - nodes, bounds[1:] - nodes]),
-        polyval(nodes, quintic).T.copy(),
-        polyval(nodes, polyder(quintic)).T.copy(),
-        np.linalg.inv(polyvander(nodes, count - 1)),
-    )
+    edges = np.column_stack([bounds[:-1] - nodes, bounds[1:] - nodes])
+    position, velocity = (polyval(nodes, polyder(quintic, order)).T for order in range(2))
+    parts = nodes, weights, edges, position, velocity, np.linalg.inv(polyvander(nodes, count - 1))
+    return _Rule(*(np.ascontiguousarray(part, np.float64) for part in parts))
 
 
 @cache

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
+from groundsim.physics.library import POSIX_ZERO_MJD, brahe
 from groundsim.scenario import keys
 from groundsim.scenario.document import Table
 from groundsim.scenario.model import Activity, SpaceWeather
@@ -13,20 +14,17 @@ from interfaces.earth import DAY_S
 from interfaces.errors import InputError
 
 BURST_FLUX = 400.0  # a greater F10.7 was measured during a radio burst, which heats no air
-_POSIX_ZERO_MJD = 40587
 _LAST_DAY = 120_000  # in 2298, beyond any record
 _MOST_NOTES = 6
 
 
 @cache
 def _record() -> Any:
-    import brahe
-
-    return brahe.FileSpaceWeatherProvider.from_default_file()
+    return brahe().FileSpaceWeatherProvider.from_default_file()
 
 
 def _bundled(day: int) -> Day | None:
-    record, mjd = _record(), float(_POSIX_ZERO_MJD + day)
+    record, mjd = _record(), float(POSIX_ZERO_MJD + day)
     if not record.mjd_min() <= mjd <= record.mjd_max():
         return None
     fluxes = record.get_f107_observed(mjd), record.get_f107_obs_avg81(mjd)
@@ -55,7 +53,7 @@ def read_weather(table: Table, epoch_utc_s: float, longest_s: float) -> tuple[Sp
             notes.append(f"space weather from {date_of(days[0])} {until} {caveat}")
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"space weather has {len(notes) - _MOST_NOTES} more such spans"]
-    if notes and name is None and first >= _record().mjd_min() - _POSIX_ZERO_MJD:
+    if notes and name is None and first >= _record().mjd_min() - POSIX_ZERO_MJD:
         notes[-1] += "; world.space_weather_file takes a newer file from CelesTrak"
     return SpaceWeather(first, tuple(_without_burst(day.activity) for day in found.values())), tuple(notes)
 

@@ -95,9 +95,11 @@ class Simulation:
         satellites, happenings = [], []
         for number, plane in enumerate(self._planes):
             fleet, thrust = plane.fleet, np.linalg.norm(plane.fleet.applied, axis=1)
-            for row, phase in enumerate(plane.phases().tolist()):
+            places = plane.places()
+            for row, phase in enumerate(places.phases.tolist()):
                 told = plane.bus.vehicles[fleet.ids[row]].telemetry
-                to_go = degrees(remainder(told.target_rad - phase, tau)) if told else 0.0
+                mean = places.mean_phases.item(row)
+                to_go = degrees(remainder(told.target_rad - mean, tau)) if told else 0.0
                 mode, reason = (told.mode, told.reason) if told else ("off", "")
                 figures = degrees(phase), to_go, thrust.item(row), fleet.delta_v.item(row)
                 satellites.append(SatelliteStatus(fleet.ids[row], mode, *figures, reason))
