@@ -18,6 +18,7 @@ COMMANDS = {
     "new": "write a starter scenario for a plane and a loss",
     "report": "write the report of a run, or compare several runs",
     "oem": "export a run's trajectories as CCSDS OEM",
+    "shadow": "fly the flight software along a recorded track",
     "campaign": "sweep seeds and parameters",
     "replay": "feed logs through the flight core and compare",
     "log": "list a log's events, or export it to CSV or MCAP",

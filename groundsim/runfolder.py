@@ -21,7 +21,9 @@ TIMING = "timing.json"  # latencies of a real-time run
 REPORT = "report.html"
 PLOT = "cost.png"
 GROUND = "ground.json"  # coverage of the turning Earth
+SHADOW = "shadow.json"  # the curves of a shadow flight
 _OURS = (
+    SHADOW,
     SUMMARY,
     TIMING,
     MANIFEST,
@@ -69,7 +71,12 @@ def history_path(folder: Path, plane: int) -> Path:
     return folder / HISTORY / f"plane-{plane}.bin"
 
 
-def prepare(folder: Path, overwrite: bool) -> None:
+def holds(folder: Path, path: Path) -> bool:
+    """Whether `path` is among the files that a new run in `folder` replaces."""
+    return any(path.resolve().is_relative_to(folder.resolve() / name) for name in _OURS)
+
+
+def prepare(folder: Path, overwrite: bool, subfolder: str = HISTORY) -> None:
     """Make the folder ready for a new run. Only a run's own files are ever removed, and only when asked."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
@@ -83,7 +90,7 @@ def prepare(folder: Path, overwrite: bool) -> None:
             shutil.rmtree(path)
         else:
             path.unlink()
-    (folder / HISTORY).mkdir(parents=True)
+    (folder / subfolder).mkdir(parents=True)
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

@@ -69,8 +69,9 @@ def over_time(
     end_s: float,
     marks: Sequence[Mark] = (),
     legend: bool = False,
+    least: float = 0.1,
 ) -> Figure:
-    """Panels one above the other, by the title of their y axis."""
+    """Panels one above the other, by the title of their y axis. One that nears zero reaches to `least`."""
     end = max(end_s, 1.0) / clock.seconds
     x_axis = {"title": {"text": clock.title}, "anchor": _axis("y", len(panels) - 1)}
     layout = {
@@ -84,8 +85,8 @@ def over_time(
     for index, (title, lines) in enumerate(panels.items()):
         domain = [1 - (index + 1) / len(panels), 1 - (index + 0.12 * bool(index)) / len(panels)]
         layout[_axis("yaxis", index)] = {"title": {"text": title}, "domain": domain}
-        if min((y for trace in lines for y in trace["y"]), default=0) < 0.01:
-            layout[_axis("yaxis", index)]["autorangeoptions"] = {"include": [0, 0.1]}
+        if least and min((y for trace in lines for y in trace["y"]), default=0) < least / 10:
+            layout[_axis("yaxis", index)]["autorangeoptions"] = {"include": [0, least]}
         traces += [{**trace, "yaxis": _axis("y", index)} for trace in lines]
     return {"data": _share_legend(traces), "layout": layout}
 

@@ -14,6 +14,7 @@ from groundsim.report.findings import Fact
 from interfaces import __version__
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_SIMULATED = "Figures are the simulator's truth; modes and targets are the satellites' own."
 _SHELL = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{policy}">
@@ -22,8 +23,7 @@ _SHELL = """<!DOCTYPE html>
 <title>{title}</title><link rel="icon" href="data:,"><style>{style}</style></head>
 <body><main><h1>{title}</h1>
 {body}
-<footer>Made by Ringkeeper {version}. Figures are the simulator's truth; modes and targets are the
-satellites' own.</footer></main>
+<footer>Made by Ringkeeper {version}. {source}</footer></main>
 <script type="application/json" id="data">{data}</script>
 <script>{plotly}</script>
 <script>{script}</script>
@@ -36,8 +36,8 @@ def _asset(name: str) -> str:
 
 
 class Page:
-    def __init__(self, title: str) -> None:
-        self._title = title
+    def __init__(self, title: str, source: str = _SIMULATED) -> None:
+        self._title, self._source = title, source
         self._parts: list[str] = []
         self._data: dict[str, Any] = {"charts": {}}
 
@@ -74,6 +74,7 @@ class Page:
             policy=_POLICY,
             version=__version__,
             title=escape(self._title),
+            source=escape(self._source, quote=False),
             style=_asset("page.css"),
             body="\n".join(self._parts),
             data=data.replace("<", "\\u003c"),  # or a name could end the script element

@@ -54,9 +54,7 @@ class Satellite:
 class Plane:
     orbit: MeanOrbit  # the circular reference orbit of phase 0
     satellites: tuple[Satellite, ...]  # by home slot
-    spare_eccentricity: float = (
-        0.0  # northward; the frozen one, where the plane is frozen
-    )
+    spare_eccentricity: float = 0.0  # northward; the frozen one, where the plane is frozen
 
 
 @dataclass(frozen=True)

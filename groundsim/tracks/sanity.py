@@ -6,37 +6,19 @@ from groundsim.files.text import LineError
 from groundsim.physics.jit import Array
 from groundsim.tracks.frames import EARTH_FIXED, carried, inertial
 from groundsim.tracks.model import LENGTHS_M, SPEEDS_M_S
-from interfaces.earth import J2, MU_M3_S2, RADIUS_M, ROTATION_RAD_S
+from groundsim.tracks.motion import OBLATE, coast
+from interfaces.earth import RADIUS_M, ROTATION_RAD_S
 
 LOWEST_M, HIGHEST_M = RADIUS_M + 120e3, RADIUS_M + 2500e3
 _PAIRS = 200
 _APART_S = 120.0  # a wrong frame shows as kilometres in this time, and noise as metres
 
 
-def coast(states: Array, spans_s: Array) -> Array:
-    """Inertial states, each carried over its own span under J2."""
-
-    def rates(state: Array) -> Array:
-        position = state[:, :3]
-        square = (position**2).sum(axis=1, keepdims=True)
-        oblate = 1.5 * J2 * RADIUS_M**2 / square * ([1, 1, 3] - 5 * position[:, 2:] ** 2 / square)
-        return np.hstack([state[:, 3:], -MU_M3_S2 / square**1.5 * position * (1 + oblate)])
-
-    count = int(np.clip(np.abs(spans_s).max() / 30 + 1, 1, 1000))
-    step = spans_s[:, None] / count
-    for _ in range(count):
-        first = rates(states)
-        second = rates(states + step / 2 * first)
-        third = rates(states + step / 2 * second)
-        states = states + step / 6 * (first + 2 * second + 2 * third + rates(states + step * third))
-    return states
-
-
 def misses_m(before: Array, after: Array, spans_s: Array) -> Array:
     """How far each Earth-fixed state `after` is from where the one `before` would coast to."""
     start, end = inertial(before, 0 * spans_s), inertial(after, ROTATION_RAD_S * spans_s)
     with np.errstate(all="ignore"):
-        miss = np.linalg.norm(coast(start, spans_s)[:, :3] - end[:, :3], axis=1)
+        miss = np.linalg.norm(coast(start, 0 * spans_s, spans_s, OBLATE)[:, :3] - end[:, :3], axis=1)
     return np.asarray(np.nan_to_num(miss, nan=np.inf))
 
 

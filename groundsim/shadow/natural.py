@@ -1,0 +1,61 @@
+"""The satellite of a track as it would have flown without its manoeuvres, and without noise."""
+
+import numpy as np
+
+from groundsim.physics.jit import Array
+from groundsim.shadow.manoeuvres import Search
+from groundsim.shadow.residuals import ENERGY, Residuals
+from groundsim.tracks import motion
+from interfaces.earth import ROTATION_RAD_S
+from interfaces.step import NO_THRUST, Vector
+
+_SMOOTH_ORBITS = 2
+
+
+class Drag:
+    """What the track lost along its way to anything but its thruster, smoothed over a few orbits."""
+
+    def __init__(self, residuals: Residuals, search: Search) -> None:
+        times_s, nature = residuals.times_s, search.nature
+        unseen_s = np.append(0, np.cumsum(np.diff(times_s) * residuals.broken))
+        lost = nature.drag_m_s2 * unseen_s - residuals.sums[:, ENERGY]
+        quiet = np.ones(len(times_s), bool)
+        for burn in search.manoeuvres:
+            lost += np.interp(times_s, [burn.start_s, burn.end_s], [0, burn.delta_v_m_s[1]])
+            quiet &= (times_s <= burn.start_s) | (times_s >= burn.end_s)
+        times_s, lost = times_s[quiet], lost[quiet]
+        self.times_s = np.linspace(times_s[0], times_s[-1], int(2 * np.ptp(times_s) / nature.orbit_s) + 2)
+        levels = []
+        for time_s in self.times_s:
+            reach_s = _SMOOTH_ORBITS * nature.orbit_s
+            near = slice(*np.searchsorted(times_s, [time_s - reach_s, time_s + reach_s]))
+            offsets = (times_s[near] - time_s) / reach_s
+            if len(offsets) > 3 and offsets[0] < 1e-6 and offsets[-1] > -1e-6:
+                levels.append(np.polyfit(offsets, lost[near], 1, w=1.01 - offsets**2)[1])
+            else:
+                levels.append(np.interp(time_s, times_s, lost))
+        self.first_error_m_s = float(levels[0])  # by how much the first sample's speed is too great
+        self.lost_m_s = np.array(levels) - levels[0]
+
+    @property
+    def mean_m_s2(self) -> float:
+        return float(self.lost_m_s[-1] / np.ptp(self.times_s))
+
+    def over(self, start_s: float, end_s: float) -> float:
+        before, after = np.interp([start_s, end_s], self.times_s, self.lost_m_s)
+        return float(after - before) / (end_s - start_s)
+
+
+class Body:
+    """Starts where the track does, and flies in the field that fits it."""
+
+    def __init__(self, residuals: Residuals, drag: Drag) -> None:
+        self._field, self._greenwich_rad = residuals.field, residuals.greenwich_rad
+        self.time_s = float(residuals.times_s[0])
+        self.state: Array = residuals.states[0].copy()
+        self.state[3:] *= 1 - drag.first_error_m_s / np.linalg.norm(self.state[3:])
+
+    def fly_to(self, time_s: float, thrust: Vector = NO_THRUST) -> None:
+        angle = self._greenwich_rad + ROTATION_RAD_S * self.time_s
+        motion.fly(self.state, angle, time_s - self.time_s, self._field, thrust)
+        self.time_s = time_s
