@@ -1,9 +1,8 @@
 """The cases of a campaign: every combination of its axes, applied to one scenario."""
 
-import hashlib
 import math
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -124,9 +123,3 @@ def _degrade(data: dict[str, Any], loss: float) -> None:
         )
     data["stage"] = data.get("stage") or [{"name": "quiet"}]
     data["stage"][0].setdefault("events", []).append({"kind": "links", "loss": loss})
-
-
-def fingerprint(scenario: Scenario) -> str:
-    """Changes with anything that is flown, in the scenario or in the files that it names."""
-    flown = repr(replace(scenario, notes=())).encode() + scenario.demand.tobytes()
-    return hashlib.sha256(flown).hexdigest()[:16]

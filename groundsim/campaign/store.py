@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from groundsim import runfolder
-from groundsim.campaign.plan import Plan, fingerprint
+from groundsim.campaign.fingerprint import fingerprint
+from groundsim.campaign.plan import Plan
 from groundsim.campaign.result import Result
 from groundsim.ground.flown import read_record, typed
 from groundsim.scenario.model import Scenario
@@ -62,7 +63,8 @@ def claim(folder: Path, plan: Plan, fingerprints: list[str]) -> None:
         differences = {
             f"was flown by version {stored.software}": stored.software != __version__,
             "varies other keys or values": stored.plan.axes != plan.axes,
-            "has another scenario, or other element or demand files": stored.fingerprints != fingerprints,
+            "has another scenario, or other element, demand or space weather data": stored.fingerprints
+            != fingerprints,
         }
         if cause := next((cause for cause, differs in differences.items() if differs), None):
             raise InputError(f"{folder}: holds a campaign that {cause}; choose another --out")

@@ -10,8 +10,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from groundsim.campaign import store
 from groundsim.campaign.cluster import connect, fly_on_cluster
+from groundsim.campaign.fingerprint import fingerprint
 from groundsim.campaign.local import fly_locally
-from groundsim.campaign.plan import Plan, fingerprint
+from groundsim.campaign.plan import Plan
 from groundsim.campaign.result import Result
 from groundsim.campaign.tables import write_plots, write_table
 from groundsim.replay.timeline import printable

@@ -58,7 +58,7 @@ def write_plots(path: Path, plan: Plan, results: Sequence[Result]) -> None:
         errors = sum(result.status == "error" for result in results)
         left_out = f"; {errors} failed and are not shown" if errors else ""
         figure.suptitle(f"{Path(plan.origin).stem}: {len(results)} of {len(plan)} cases{left_out}")
-        figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
 def _places(panel: Axes, axis: Axis) -> dict[str, float]:
@@ -80,6 +80,8 @@ def _plot(panel: Axes, x: Array, results: Sequence[Result], field: str) -> None:
 
     if field == "delta_v_m_s":
         panel.plot(x, column("least_delta_v_m_s"), "_", color=GREY, markersize=14, label="physical minimum")
+        if any(result.drag_m_s for result in results):
+            panel.plot(x, column("drag_m_s"), "+", color=GREY, label="lost to drag")
     if field == "planning_rounds":
         panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     for status, marker, colour in (("settled", "o", BLUE), ("unsettled", "x", RED)):

@@ -1,4 +1,4 @@
-"""brahe, which ships the real Earth's data. Nothing that we call in it reads a file or the network."""
+"""brahe, which ships the real Earth's data. Nothing that we call in it uses the network or the home folder."""
 
 from functools import cache
 from importlib import import_module

@@ -85,7 +85,9 @@ def read_fleet(root: Table, layout: Layout, control: Control, sunlit: bool = Fal
             common.fail(None, f"needs {' or '.join(FOOTPRINT_KEYS)}")
         satellites = []
         for start in starts:
-            satellite = Satellite(*start, width, intensity, spacecraft, max_shift, start.id in anchored)
+            satellite = Satellite(
+                *start[:4], width, intensity, spacecraft, max_shift, start.id in anchored, start.listed
+            )
             if own := singles.get(start.id):
                 pinned = own.pick(keys.Single).anchored
                 satellite = replace(

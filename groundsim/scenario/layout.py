@@ -29,6 +29,7 @@ class Start(NamedTuple):
     name: str
     orbit: MeanOrbit
     home_rad: float
+    listed: MeanOrbit | None = None
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,13 @@ def _real_planes(table: Table, epoch: datetime | None, zonals: Sequence[float]) 
         ring = Ring.of(orbits)
         _check_flyable(table, key, ring, orbits)
         starts = [
-            Start(member, catalogue.sets[member].label, catalogue.sets[member].flown_orbit(epoch), home)
+            Start(
+                member,
+                catalogue.sets[member].label,
+                catalogue.sets[member].flown_orbit(epoch),
+                home,
+                orbits[member],
+            )
             for member, home in ring.phases_rad.items()
         ]
         planes.append((ring.orbit, _by_home(starts, table, key)))

@@ -48,6 +48,7 @@ class Satellite:
     spacecraft: Spacecraft
     max_shift_rad: float | None
     anchored: bool
+    listed: MeanOrbit | None = None  # a real satellite's elements, which lack J3's share of the eccentricity
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ TARGETS: dict[str, dict[str, tuple[str, float]]] = {
     "growth": {"growth MB": (AT_MOST, 1)},
     "lockstep": {"ratio": (AT_MOST, 2), "pss_25_mb": (AT_MOST, 1500)},
     "propagation": {"ratio": (AT_LEAST, 30)},
+    "real_earth": {"ratio": (AT_LEAST, 10), "ours_from_brahe_m": (AT_MOST, 5)},
     "scale": {"time ratio": (AT_MOST, 12), "memory ratio": (AT_MOST, 12), "cores used": (AT_LEAST, 1.5)},
 }
 

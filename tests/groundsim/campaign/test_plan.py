@@ -2,9 +2,11 @@ from pathlib import Path
 
 import pytest
 
+from groundsim.campaign.fingerprint import fingerprint
 from groundsim.campaign.plan import LINK_LOSS, LOST, Axis, Plan, parse_axis
 from groundsim.campaign.result import fly_case
 from groundsim.cli import main
+from groundsim.scenario.load import load_scenario
 from tests.groundsim.flights import RING
 
 DESTROY = '[[stage]]\nevents = [{ kind = "destroy", satellite = 2, after_s = 60 }]\n'
@@ -61,3 +63,17 @@ def test_mistakes_are_refused_before_anything_starts(capsys, options, cause):
 def test_each_loss_will_not_guess_between_two_losses(capsys):
     assert main(["campaign", "loss-two-spares", "--out", "c", "--each-loss"]) == 2
     assert "one destroy event or none, and this has 5" in capsys.readouterr().err
+
+
+def test_fingerprints_are_those_of_the_first_release_until_a_newer_key_is_used():
+    prints = [
+        fingerprint(load_scenario("ring.toml", overrides))
+        for overrides in (
+            {"world.gravity": "j4"},
+            {"world.gravity": "j4", "world.sun_and_moon": True},
+            {"world.gravity": "j4", "orbit.frozen": True},
+            {"world.gravity": "egm2008", "world.gravity_degree": 4},
+        )
+    ]
+    assert prints[0] == "e0f03be9759faa7d"  # from release 1.0.0
+    assert len(set(prints)) == 4

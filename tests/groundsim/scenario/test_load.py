@@ -121,7 +121,7 @@ def test_real_planes_are_picked_by_any_of_their_satellites(from_elements):
     ]
     one = scenario.planes[1].satellites[1]
     assert (one.name, math.degrees(one.home_rad)) == ("TEST 101", pytest.approx(65))
-    assert (one.orbit.eccentricity, scenario.planes[1].orbit.eccentricity) == (pytest.approx(2e-4), 0)
+    assert (one.listed.eccentricity, scenario.planes[1].orbit.eccentricity) == (pytest.approx(2e-4), 0)
     assert [stage.name for stage in scenario.stages] == ["quiet"]
     assert "satellite 3: BSTAR" in scenario.notes[0]
 
