@@ -1,41 +1,43 @@
 """The onboard filter against the simulator's truth, with which it shares no code."""
 
-from math import degrees
+from math import cos, degrees, sin
 
 import numpy as np
 import pytest
 
 from groundsim.physics.fleet import Fleet
-from groundsim.physics.orbits import initial_state
+from groundsim.physics.start import start_state
 from groundsim.sim.commission import flight_configs
+from interfaces.timescale import Epoch
 from onboard.core import warm_up
 from onboard.journal import Journal
-from onboard.navigation.kalman import ARC, DRIFT, SCALE
+from onboard.navigation.kalman import ARC, DRIFT, SCALE, TESSERAL
 from onboard.navigation.navigator import Navigator
 from onboard.sensing.fix import Fix
-from tests.flights import NOISY, drifting
+from tests.flights import NOISY, REAL, drifting
 
 IDLE, PERIOD_S = (0.0, 0.0, 0.0), 240.0
 
 
 class Flight:
-    def __init__(self, **overrides):
+    def __init__(self, told=lambda config: config, **overrides):
         warm_up()
         case = drifting(**overrides)
         satellite = case.planes[0].satellites[2]
-        self.config, self.home_rad = flight_configs(case)[satellite.id], satellite.home_rad
+        self.config, self.home_rad = told(flight_configs(case)[satellite.id]), satellite.home_rad
         self.truth, self.journal = Fleet(case.world, 5), Journal()
-        self.truth.add(1, initial_state(satellite.orbit, case.world.zonal_degree), satellite.spacecraft)
+        self.truth.add(1, start_state(satellite.orbit, case.world, 0.0), satellite.spacecraft)
         self.navigator = Navigator(self.config, self.journal)
         self.navigator.resume(self.home_rad, 1.0)
         self.run(1)
 
-    def run(self, steps, thrust=IDLE, spoil=lambda fix: fix):
+    def run(self, steps, thrust=IDLE, spoil=lambda fix: fix, age_s=0.0, commanded=None, flown=True):
         for _ in range(steps):
             self.truth.command(1, thrust, PERIOD_S)
             self.truth.advance(self.truth.time_s + PERIOD_S)
-            now, (position, velocity) = self.truth.time_s, spoil(self.truth.fix(1))
-            self.navigator.update(now, position and Fix(now, position, velocity), thrust, 1e9, True)
+            now, (position, velocity) = self.truth.time_s, spoil(self.truth.fix(1, age_s))
+            fix = position and Fix(now - age_s, position, velocity)
+            self.navigator.update(now, fix, commanded or thrust, 1e9, flown)
 
     @property
     def error_deg(self):
@@ -88,3 +90,89 @@ def test_it_coasts_through_an_outage_and_says_when_it_is_blind():
     assert abs(flight.error_deg) < 0.005
     flight.run(1)
     assert flight.navigator.fresh
+
+
+FIELD = NOISY | {"gravity": "egm2008"}
+
+
+@pytest.mark.parametrize(
+    ("altitude_km", "inclination_deg"), [(780, 86.4), (400, 51.6), (550, 0), (1200, 140)]
+)
+def test_the_modelled_field_takes_the_swings_out_of_the_phase(altitude_km, inclination_deg):
+    orbit = {"altitude_km": altitude_km, "inclination_deg": inclination_deg}
+    flight, errors_m = Flight(orbit=orbit, world=FIELD), []
+    flight.run(180)
+    for _ in range(360):
+        flight.run(1)
+        errors_m.append(flight.navigator.estimate(ARC))
+    steps = np.arange(360)
+    assert np.std(errors_m - np.polyval(np.polyfit(steps, errors_m, 1), steps)) < 50
+    assert flight.navigator.estimate(TESSERAL) == pytest.approx(1, abs=0.05)
+    assert flight.journal.counters.fixes_rejected == 0
+
+
+@pytest.mark.parametrize(
+    ("world", "told"),
+    [
+        (FIELD | {"gravity_degree": 4}, {}),
+        (FIELD | {"gravity_degree": 50}, {}),
+        (FIELD, {"epoch": None}),
+        (FIELD, {"epoch": Epoch.at(1.6e9)}),
+        (FIELD | {"noise_correlation_s": 1800}, {}),
+        (FIELD | {"position_noise_m": 50, "velocity_noise_m_s": 0.1}, {}),
+    ],
+)
+def test_it_stays_sound_in_a_world_that_its_model_does_not_suit(world, told):
+    noise = {"position_noise_m": 5, "velocity_noise_m_s": 0.01}
+    flight = Flight(lambda config: config._replace(**told), world=world, navigation=noise)
+    flight.run(1080)
+    assert flight.journal.counters.fixes_rejected <= 1
+    assert abs(flight.navigator.estimate(DRIFT)) < 0.015
+    assert abs(flight.error_deg) < 0.02
+
+
+def test_fixes_of_varying_age_serve_as_well_as_fresh_ones():
+    flight, random = Flight(world=FIELD), np.random.default_rng(1)
+    for step in range(200):
+        flight.run(1, (0.0, 5e-4 if step in (100, 101) else 0.0, 0.0), age_s=random.uniform(0, 5))
+    assert flight.journal.counters.fixes_rejected == 0
+    assert flight.navigator.estimate(DRIFT) == pytest.approx(-3 * 5e-4 * 2 * PERIOD_S, rel=0.06)
+    flight.run(1, age_s=PERIOD_S + 1)
+    assert not flight.navigator.fresh
+
+
+def turned(fix, angle):
+    pole = np.cross(*fix) / np.linalg.norm(np.cross(*fix))
+    return [tuple((np.multiply(v, cos(angle)) + np.cross(pole, v) * sin(angle)).tolist()) for v in fix]
+
+
+@pytest.mark.parametrize(("epoch", "offset_m"), [(True, 1500), (False, 3000), (True, 50e3)])
+def test_a_small_spoof_is_caught_on_the_real_earth(epoch, offset_m):
+    flight = Flight(lambda config: config if epoch else config._replace(epoch=None), world=REAL)
+    flight.run(360)
+    flight.run(10, spoil=lambda fix: turned(fix, offset_m / 7.158e6))
+    flight.run(1)
+    assert flight.journal.counters.fixes_rejected == 10
+    assert flight.navigator.fresh
+
+
+@pytest.mark.parametrize("epoch", [True, False])
+def test_a_dead_electric_thruster_is_noticed_within_an_hour_on_the_real_earth(epoch):
+    flight = Flight(lambda config: config if epoch else config._replace(epoch=None), world=REAL)
+    flight.run(360)
+    flight.run(20, (0.0, 2e-4, 0.0))
+    assert flight.navigator.estimate(SCALE) > 0.85
+    flight.truth.set_thruster(1, 0.0)
+    flight.run(15, (0.0, 2e-4, 0.0))
+    assert flight.navigator.estimate(SCALE) < 0.25
+    assert flight.journal.counters.fixes_rejected == 0
+
+
+@pytest.mark.parametrize("burn_m_s", [0.05, 0.24])
+def test_it_follows_another_pilots_burn_when_its_own_commands_are_advice(burn_m_s):
+    flight = Flight(world=FIELD | {"thrust_error": 0})
+    flight.run(360, commanded=(0.0, -1e-3, 0.0), flown=False)
+    flight.run(1, (0.0, burn_m_s / PERIOD_S, 0.0), flown=False)
+    flight.run(90, flown=False)
+    assert flight.navigator.estimate(DRIFT) == pytest.approx(-3 * burn_m_s, abs=0.03)
+    assert flight.journal.counters.fixes_rejected <= 2
