@@ -186,7 +186,7 @@ class Navigator:
             return False
         if not flown and self.rejecting_s < inf:  # twice running: whoever flies it has made a burn
             self._loosen(*errors)
-        arc_noise, drift_noise = scatter.noise
+        arc_noise, drift_noise = scatter.cautious_noise
         arc_noise += 3 * pi * self._j2 * self._radius * self._fix.item(elements.ECCENTRICITY)  # not modelled
         slip = thrust * abs(early_s)
         if not kalman.correct(

@@ -39,6 +39,12 @@ class Scatter:
         return max(self._told[0], sqrt(self.arc_m2)), max(self._told[1], sqrt(self.drift_m2_s2))
 
     @property
+    def cautious_noise(self) -> Pair:
+        """The same, widened while only a few fixes bear it out."""
+        (arc, drift), doubt = self.noise, 1 + 6 / (1 + self.fixes) ** 2
+        return arc * doubt, drift * doubt
+
+    @property
     def lasting(self) -> Pair:
         """One sigma of the errors that outlast a fix.
 
