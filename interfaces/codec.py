@@ -44,8 +44,8 @@ def encode(message: tuple[Any, ...]) -> bytes:
     return packer.pack((PROTOCOL_VERSION, KINDS[type(message)], message))
 
 
-def decode(data: bytes, *expected: type[T]) -> T:
-    """Decode and validate one of the `expected` messages, or raise DecodeError."""
+def _unpack(data: bytes) -> tuple[Any, Any]:
+    """The kind and the fields, unchecked."""
     if len(data) > MAX_MESSAGE_BYTES:
         raise DecodeError(f"{len(data)} bytes is above the limit of {MAX_MESSAGE_BYTES}")
     try:
@@ -58,6 +58,12 @@ def decode(data: bytes, *expected: type[T]) -> T:
     version, name, body = whole
     if type(version) is not int or version != PROTOCOL_VERSION:
         raise DecodeError(f"not protocol version {PROTOCOL_VERSION}")
+    return name, body
+
+
+def decode(data: bytes, *expected: type[T]) -> T:
+    """Decode and validate one of the `expected` messages, or raise DecodeError."""
+    name, body = _unpack(data)
     for kind in expected:
         if KINDS[kind] == name:
             try:
@@ -65,3 +71,13 @@ def decode(data: bytes, *expected: type[T]) -> T:
             except SchemaError as error:
                 raise DecodeError(f"{name}: {error}") from None
     raise DecodeError(f"expected {' or '.join(KINDS[kind] for kind in expected)}")
+
+
+def tick_number(data: bytes) -> int | None:
+    """The number of a tick whose other fields may be wrong, so that it can be answered."""
+    try:
+        name, body = _unpack(data)
+    except DecodeError:
+        return None
+    number = body.get("number") if type(body) is dict else body[0] if type(body) is tuple and body else None
+    return number if name == KINDS[bus.Tick] and type(number) is int and 0 <= number <= 2**62 else None

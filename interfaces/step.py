@@ -27,9 +27,9 @@ class Stamp(NamedTuple):
 class Sensors(NamedTuple):
     """All that a satellite can measure by itself."""
 
-    time_s: Annotated[float, instant("Time since the epoch of the configuration; never decreases")]
-    position_m: Annotated[Vector | None, Doc("Inertial position fix, z to the pole", "m", finite=False)]
-    velocity_m_s: Annotated[Vector | None, Doc("Inertial velocity fix", "m/s", finite=False)]
+    time_s: Annotated[float, instant("The bus's clock: time since the epoch of the configuration")]
+    position_m: Annotated[Vector | None, Doc("Position fix; inertial unless stamped", "m", finite=False)]
+    velocity_m_s: Annotated[Vector | None, Doc("Velocity fix, in the same frame", "m/s", finite=False)]
     half_width_rad: Annotated[float, Doc("Half-width of its own footprint", "rad", low=0, high=1.6)]
     intensity: Annotated[float, Doc("Peak intensity of its own footprint", low=0)]
     propellant_kg: Annotated[float | None, Doc("Tank gauge; nil without a tank model", "kg", low=0)] = None
@@ -73,6 +73,10 @@ class Counters(NamedTuple):
     internal_errors: Annotated[int, count("Exceptions caught inside the flight core")] = 0
     log_dropped: Annotated[int, count("Log records and checkpoints that could not be written")] = 0
     frames_missed: Annotated[int, count("Frames that the bus announced and that never came")] = 0
+    ticks_refused: Annotated[int, count("Ticks that were out of order or did not decode")] = 0
+    clock_steps: Annotated[int, count("Steps found in the bus's clock or in the stamps on fixes")] = 0
+    fixes_unplaced: Annotated[int, count("Fixes whose frame or time scale needs a missing epoch")] = 0
+    fix_jumps: Annotated[int, count("Jumps of the fixes along the track that no clock step explains")] = 0
 
 
 class Event(NamedTuple):
@@ -96,6 +100,8 @@ class Telemetry(NamedTuple):
     plan: Annotated[int, count("Digest of the plan it follows; 0 for none")]
     members: Annotated[int, count("Satellites it can reach, itself included")]
     counters: Annotated[Counters, Doc("Refusals and faults")]
+    clock_offset_s: Annotated[float, Doc("How far the bus's clock is ahead of the core's time", "s")] = 0.0
+    stamp_offset_s: Annotated[float, Doc("Likewise for GPS or UTC stamps on fixes", "s")] = 0.0
 
 
 class Checkpoint(NamedTuple):
@@ -111,7 +117,9 @@ class Checkpoint(NamedTuple):
     thrust_scale: Annotated[float, Doc("Estimated ratio of real to commanded thrust", low=0, high=10)]
     anchored: Annotated[bool, Doc("It keeps its slot")]
     held: Annotated[bool, Doc("An operator has stopped its thruster")]
-    records: Annotated[tuple[Record, ...], Doc("What it knew of the ring", most=MAX_RING)]
+    records: Annotated[tuple[Record, ...], Doc("What it knew of the ring, if anything", most=MAX_RING)]
+    clock_offset_s: Annotated[float, Doc("As in its telemetry", "s", low=-1e13, high=1e13)] = 0.0
+    stamp_offset_s: Annotated[float, Doc("As in its telemetry", "s", low=-1e13, high=1e13)] = 0.0
 
 
 class StepInput(NamedTuple):
@@ -122,6 +130,7 @@ class StepInput(NamedTuple):
     orders: Annotated[tuple[Order, ...], Doc("Authenticated operator orders", most=64)] = ()
     counted: Annotated[Counters | None, Doc("What the process counted since the last step")] = None
     lie: Annotated[Lie | None, Doc("Fault injection")] = None
+    reconnected: Annotated[bool, Doc("It is the first tick on a new connection to the bus")] = False
 
 
 class StepOutput(NamedTuple):

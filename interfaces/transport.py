@@ -33,3 +33,4 @@ class Reply(NamedTuple):
     pending: Annotated[int, count("Accepted orders that wait for the next tick")]
     time_s: Annotated[float, instant("Time of its last step")]
     telemetry: Annotated[Telemetry | None, Doc("Its beliefs at that step; nil before the first")]
+    refusal: Annotated[str, Doc("Why it last refused a tick; empty if it never has", most=300)] = ""

@@ -3,7 +3,7 @@
 It has no socket, clock, file or randomness. This file is the paper's Algorithm 3.
 """
 
-from math import degrees, floor, inf, pi
+from math import degrees, floor, hypot, inf, pi
 
 from interfaces.config import FlightConfig
 from interfaces.link import Iterate
@@ -19,7 +19,7 @@ from interfaces.step import (
     StepOutput,
     Telemetry,
 )
-from onboard import snapshot
+from onboard import recovery, snapshot
 from onboard.claim import Claim
 from onboard.control.pilot import Pilot
 from onboard.journal import Journal
@@ -27,8 +27,11 @@ from onboard.kernels import compile_all
 from onboard.navigation.kalman import ARC, DRIFT, SCALE
 from onboard.navigation.navigator import Navigator
 from onboard.planning.ballot import Election
+from onboard.ring.plausibility import CLOCK_SLACK_S
 from onboard.ring.ring import Ring
-from onboard.sensing.fix import inertial_fix
+from onboard.sensing.clock import Clock, Outlook
+from onboard.sensing.fix import Fix
+from onboard.sensing.timebase import Moment
 
 _COMMAND_LIFE = 1.25  # control periods
 _ON_TIME_S = 1e-6
@@ -49,7 +52,9 @@ class FlightCore:
         self._radius, self._period_s = config.frame.radius_m, config.control.period_s
         self.journal = Journal()
         self.checkpoint = checkpoint if checkpoint and checkpoint.satellite == config.satellite else None
+        self.fallback = self.checkpoint  # from before the time last went far forward
         self.checkpoint_due = False
+        self.clock = Clock(config, self.journal, self.checkpoint)
         self.error = ""
         self._assemble()
 
@@ -63,31 +68,34 @@ class FlightCore:
         self.claim = Claim(config, self.ring.table, self.pilot)
         self.thrust = NO_THRUST
         self.expires_s = 0.0
-        self.control_s = -inf
+        self.control_s = self.wake_s = -inf
         self.saved_state: tuple[object, ...] = ()
         self.alarm_due = False
         table = self.ring.table
         self.claim.home_rad = table.own.phase_rad
         self.navigator.resume(pi if config.satellite in config.spares else table.own.phase_rad, 1.0)
         if saved:
+            self.pilot.held, self.claim.anchored = saved.held, saved.anchored
+        if saved and saved.records:
             members = set(config.members)
             table.records.update({r.satellite: r for r in saved.records if r.satellite in members})
             table.records[config.satellite] = table.own._replace(links=(), silent=())
             self.navigator.resume(table.own.phase_rad, saved.thrust_scale)
-            self.pilot.held = saved.held
             self.election.situation = self.election.voted_situation = saved.situation
             claim = self.claim
             claim.home_rad, claim.budget_rad, claim.budget_s = saved.home_rad, saved.budget_rad, saved.time_s
-            claim.anchored = claim.pinned = saved.anchored
+            claim.pinned = saved.anchored
             claim.expected_rad = saved.target_rad
             self.alarm_due = table.own.lower_rad == table.own.upper_rad and not saved.anchored
 
     def step(self, inputs: StepInput) -> StepOutput:
-        now = inputs.sensors.time_s
         if inputs.counted:
             self.journal.add(inputs.counted)
         try:
-            return self._step(inputs, now)
+            moment = self._read_clock(inputs)
+            if moment.time_s != inputs.sensors.time_s:
+                inputs = inputs._replace(sensors=inputs.sensors._replace(time_s=moment.time_s))
+            return self._answer(self._step(inputs, moment.time_s, moment.fix))
         except Exception as error:  # whatever broke, the state cannot be trusted: stop thrust and start again
             self.journal.count("internal_errors")
             reason = f"internal error: {type(error).__name__}: {error}"[:300]
@@ -95,22 +103,52 @@ class FlightCore:
                 self.journal.note("safe", reason)
             if self.error:
                 self.checkpoint = None  # it has failed twice running, so the checkpoint may be the cause
-            self.error, held = reason, self.pilot.held
+            self.error, self.checkpoint = reason, self._with_orders(self.checkpoint)
             self._assemble()
-            self.pilot.held = held
-            self.ring.boot_s = now
-            self.control_s = retry_s = self._next_control(now)
-            return StepOutput(NO_THRUST, now, retry_s, retry_s, (), self._telemetry(), self.journal.drain())
+            self.ring.boot_s = self.expires_s = now = self.clock.state.time_s
+            self.control_s = self.wake_s = self._next_control(now)
+            return self._answer(())
 
-    def _step(self, inputs: StepInput, now: float) -> StepOutput:
+    def _read_clock(self, inputs: StepInput) -> Moment:
+        own, wake_s = self.ring.table.own, max(self.wake_s, self.clock.state.time_s)
+        outlook = Outlook(wake_s, self.control_s, hypot(*self.thrust), own)
+        moment = self.clock.read(inputs, outlook, self.navigator, self.checkpoint)
+        now, boot_s = moment.time_s, self.ring.boot_s if self.navigator.started else -inf
+        if moment.restart:
+            kept = {"afresh": None, "undo": self.fallback, "rewind": self.checkpoint}[moment.restart]
+            # Without a fix the time is still open, so nothing is given up yet.
+            kept = recovery.rewound(kept, now) if kept and moment.fix else kept
+            self.checkpoint = self.fallback = self._with_orders(kept)
+            self._assemble()
+        elif moment.leapt:
+            self.fallback = self.checkpoint
+        if self.control_s == -inf or not self.navigator.started:
+            # Neighbours need each start to be later than the last that they believed.
+            self.ring.boot_s = boot_s + 1e-3 if now <= boot_s <= now + CLOCK_SLACK_S else now
+        return moment
+
+    def _with_orders(self, saved: Checkpoint | None) -> Checkpoint:
+        return (saved or recovery.blank(self._config))._replace(
+            held=self.pilot.held,
+            anchored=self.claim.anchored,
+            clock_offset_s=self.clock.state.offset_s,
+            stamp_offset_s=self.clock.state.stamp_offset_s,
+        )
+
+    def _answer(self, frames: tuple[Outgoing, ...]) -> StepOutput:
+        times = self.expires_s, self.control_s, self.wake_s
+        expires_s, control_s, wake_s = map(self.clock.on_bus, times)
+        return StepOutput(
+            self.thrust, expires_s, control_s, wake_s, frames, self.telemetry(), self.journal.drain()
+        )
+
+    def _step(self, inputs: StepInput, now: float, fix: Fix | None) -> tuple[Outgoing, ...]:
         ring, election, sensors = self.ring, self.election, inputs.sensors
-        if self.control_s == -inf:
-            ring.boot_s = now
         for order in inputs.orders:
             self._obey(order, sensors)
         controlling = now >= self.control_s - _ON_TIME_S
         if controlling:
-            self._navigate(sensors)
+            self._navigate(sensors, fix)
             self.pilot.assess(now, sensors.propellant_kg)
 
         frames: tuple[Outgoing, ...] = ()
@@ -119,6 +157,8 @@ class FlightCore:
         if member:
             ring.receive(inputs.frames, now)
             self._state_claim(inputs, controlling)
+            if controlling:
+                self._share_node(now)
             ring.tend(now)
             self._adopt(election.confirm(now), inputs)
             election.review()
@@ -133,14 +173,13 @@ class FlightCore:
                 election.review()
             frames = ring.transmit(now, controlling, iterate)
             self._save(now, bool(inputs.orders))
+        elif inputs.orders:
+            self.checkpoint, self.checkpoint_due = self._with_orders(self.checkpoint), True
         if self.error and controlling:
             self.journal.note("recovered", f"no longer: {self.error}")
             self.error = ""
-        wake_s = min(self.control_s, ring.wake_s, election.wake_s)
-        events = self.journal.drain()
-        return StepOutput(
-            self.thrust, self.expires_s, self.control_s, wake_s, frames, self._telemetry(), events
-        )
+        self.wake_s = min(self.control_s, ring.wake_s, election.wake_s)
+        return frames
 
     def _obey(self, order: Order, sensors: Sensors) -> None:
         self.journal.note("order", order)
@@ -156,15 +195,14 @@ class FlightCore:
                 guidance.aim(guidance.arc_m, sensors.time_s + self._config.control.transfer_s / 4)
             self.alarm_due = True
 
-    def _navigate(self, sensors: Sensors) -> None:
+    def _navigate(self, sensors: Sensors, fix: Fix | None) -> None:
         started, now = self.navigator.started, sensors.time_s
-        fix = inertial_fix(sensors, self._config.epoch)
         self.navigator.update(now, fix, self.thrust, self.expires_s, sensors.flown)
         if started or not self.navigator.started:
             return
         guidance, saved = self.pilot.guidance, self.checkpoint
         guidance.settle_here()
-        if saved:
+        if saved and saved.records:
             self.journal.note("resumed", f"from the checkpoint of {saved.time_s:.0f} s")
             late = saved.arrival_s < now + 0.05 * self._config.control.transfer_s
             arrival_s = now + 0.1 * self._config.control.transfer_s if late else saved.arrival_s
@@ -173,8 +211,14 @@ class FlightCore:
         elif self._config.satellite in self._config.spares:
             self.claim.home_rad = guidance.arc_m / self._radius
             self.ring.watch.joined = now, self.claim.home_rad
-        elif self.claim.anchored:
+        elif self.claim.anchored and self._config.anchored:
             guidance.aim(self.claim.home_rad * self._radius, now + self._config.control.transfer_s)
+
+    def _share_node(self, now: float) -> None:
+        plane, table = self.pilot.plane, self.ring.table
+        plane.follow(self.ring.shared_node_rad())
+        if plane.stated_rad != table.own.node_rad:
+            table.amend(now, node_rad=plane.stated_rad)
 
     def _state_claim(self, inputs: StepInput, moved: bool) -> None:
         own, sensors, lie = self.ring.table.own, inputs.sensors, inputs.lie or _HONEST
@@ -210,7 +254,8 @@ class FlightCore:
         thrust = self.pilot.command(now, fences, self.election.wanted)
         self.control_s = self._next_control(now)
         # Guidance plans whole periods. After a start between two control steps, wait for the next.
-        self.thrust = thrust if self.control_s - now > 0.75 * self._period_s else NO_THRUST
+        whole = self.control_s - now > 0.75 * self._period_s
+        self.thrust = thrust if whole and not self.clock.state.pending_s else NO_THRUST
         self.expires_s = now + _COMMAND_LIFE * self._period_s
 
     def _mode(self) -> Mode:
@@ -220,7 +265,7 @@ class FlightCore:
             return "stopping" if self.pilot.guidance.moving else "planning"
         return "holding" if self.pilot.guidance.arrived else "flying"
 
-    def _telemetry(self) -> Telemetry:
+    def telemetry(self) -> Telemetry:
         navigator, pilot, table = self.navigator, self.pilot, self.ring.table
         return Telemetry(
             self._mode(),
@@ -234,11 +279,14 @@ class FlightCore:
             table.own.plan,
             len(table.survey().live),
             self.journal.counters,
+            self.clock.offset_s,
+            self.clock.state.stamp_offset_s,
         )
 
     def _save(self, now: float, forced: bool) -> None:
         own, claim, guidance = self.ring.table.own, self.claim, self.pilot.guidance
-        state = own.revision, own.plan, own.lost
+        offsets = self.clock.state.offset_s, self.clock.state.stamp_offset_s
+        state = (own.revision, own.plan, own.lost) + (offsets if any(offsets) else ())
         if forced or state != self.saved_state:
             self.saved_state, self.checkpoint_due = state, True
             self.checkpoint = Checkpoint(
@@ -253,6 +301,7 @@ class FlightCore:
                 claim.anchored,
                 self.pilot.held,
                 tuple(self.ring.table.records.values()),
+                *offsets,
             )
 
     def take_checkpoint(self) -> Checkpoint | None:

@@ -4,6 +4,7 @@ from interfaces.step import Counters, Event
 
 _EVENTS_PER_STEP = 32
 _TEXT_LENGTH = 300
+_ALWAYS_NOTED = 8
 
 
 class Journal:
@@ -20,6 +21,13 @@ class Journal:
     def note(self, kind: str, text: str) -> None:
         if len(self.events) < _EVENTS_PER_STEP:
             self.events.append(Event(kind, text[:_TEXT_LENGTH]))
+
+    def complain(self, name: str, kind: str, text: str) -> None:
+        """Count it, and note it the first few times, then at each doubling."""
+        self.count(name)
+        number = getattr(self.counters, name)
+        if number <= _ALWAYS_NOTED or number.bit_count() == 1:
+            self.note(kind, text)
 
     def drain(self) -> tuple[Event, ...]:
         events = tuple(self.events)

@@ -14,11 +14,13 @@ from interfaces.step import Checkpoint, Counters, Event, Lie
 from onboard.control.drift import Burn
 from onboard.ring.peer import Peer
 from onboard.ring.view import View
+from onboard.sensing.arcs import Place
+from onboard.sensing.fix import Fix
 
 FORMAT = 1
 _VALUES: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (Burn, Checkpoint, Counters, Event, Guess, Iterate, Lie, Loss, Peer, Record, View)
+    for kind in (Burn, Checkpoint, Counters, Event, Fix, Guess, Iterate, Lie, Loss, Peer, Place, Record, View)
 }
 _COLLECTIONS: dict[str, Any] = {kind.__name__: kind for kind in (tuple, list, frozenset, dict)}
 

@@ -74,13 +74,13 @@ class Mix:
         if draw.random() < 0.25:  # at rest: one that dies in mid-move coasts on, and no software can stop it
             events.append({"kind": "thruster", "satellite": draw.choice(self.ring), "scale": 0})
         for after_s in sorted(round(draw.uniform(0, self.span_s)) for _ in range(draw.randint(4, 10))):
-            event = self.event(draw.choice(KINDS), events)
+            event = self.event(draw.choice(KINDS), after_s, events)
             if event:
                 events.append(event | {"after_s": after_s})
         calm = {"loss": 0, "delay_s": 0, "jitter_s": 0, "duplicate": 0}
         return [*events, {"kind": "links", **calm, "after_s": self.span_s}]
 
-    def event(self, kind: str, earlier: list[dict[str, Any]]) -> dict[str, Any] | None:
+    def event(self, kind: str, after_s: float, earlier: list[dict[str, Any]]) -> dict[str, Any] | None:
         draw = self.random
         place = draw.randrange(len(self.ring))
         satellite = self.ring[place]
@@ -111,6 +111,11 @@ class Mix:
             return event | {"scale": draw.uniform(0.3, 1.0)}
         if kind == "nav-spoof":
             return event | duration | {"offset_km": draw.choice((-1, 1)) * draw.uniform(10, 100)}
+        if kind == "clock":
+            step = {"offset_s": draw.choice((-1, 1)) * draw.choice((0.5, 1, 18, 37, 3600, 1e9))}
+            if step["offset_s"] < -after_s:  # a clock shows no time before the epoch
+                step["offset_s"] *= -1
+            return event | step | draw.choice((duration, {}))
         if kind == "lie":
             lies = {"offset_deg": draw.uniform(-40, 40)}, {"intensity_scale": draw.choice((0.2, 1.3, 50))}
             return event | duration | draw.choice(lies)

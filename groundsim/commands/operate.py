@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
             return 1
     if arguments.json:
         facts = {"satellite": reply.satellite, "outcome": outcome, "time_s": reply.time_s}
-        print(json.dumps({**facts, "telemetry": to_mapping(reply.telemetry)}))
+        print(json.dumps({**facts, "telemetry": to_mapping(reply.telemetry), "refusal": reply.refusal}))
     else:
         if outcome != "status":
             print(f"{arguments.order}: {OUTCOMES[outcome]}")
@@ -72,13 +72,16 @@ def _converse(console: Console, order: Order | Literal["status"]) -> tuple[str, 
 
 def _status(reply: Reply) -> str:
     beliefs = reply.telemetry
+    refusal = f"; last refused {reply.refusal}" if reply.refusal else ""
     if beliefs is None:
-        return f"satellite {reply.satellite}: ready, and waiting for its first tick"
+        return f"satellite {reply.satellite}: ready, and waiting for its first tick{refusal}"
     facts = [
         f"{beliefs.mode} ({beliefs.reason})" if beliefs.reason else beliefs.mode,
         f"phase {math.degrees(beliefs.phase_rad):.3f} deg",
         f"target {math.degrees(beliefs.target_rad):.3f} deg",
         f"{beliefs.members} members",
+        *([f"clock off by {beliefs.clock_offset_s:+.10g} s"] if beliefs.clock_offset_s else []),
+        *([f"fix stamps off by {beliefs.stamp_offset_s:+.10g} s"] if beliefs.stamp_offset_s else []),
         *(f"{name} {number}" for name, number in beliefs.counters._asdict().items() if number),
     ]
-    return f"satellite {reply.satellite} at t = {reply.time_s:.10g} s: {', '.join(facts)}"
+    return f"satellite {reply.satellite} at t = {reply.time_s:.10g} s: {', '.join(facts)}{refusal}"

@@ -98,4 +98,11 @@ def _new_key(path: Path) -> str:
 def _write(path: Path, record: tuple[Any, ...], mode: int = 0o644) -> None:
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with open(path, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
-        tomli_w.dump(to_mapping(record), stream)
+        tomli_w.dump(_without_nil(to_mapping(record)), stream)
+
+
+def _without_nil(value: Any) -> Any:
+    """TOML has no nil, and a field that may be nil has that as its default."""
+    if isinstance(value, dict):
+        return {key: _without_nil(item) for key, item in value.items() if item is not None}
+    return value

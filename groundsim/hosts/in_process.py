@@ -41,13 +41,7 @@ class InProcessHost:
             damage(self._stores[satellite])
 
     def exchange(self, time_s: float, ticks: dict[int, Tick]) -> Answers:
-        commands = []
-        for satellite, tick in ticks.items():
-            command = self.nodes[satellite].answer(tick)
-            if command is None:
-                raise ValueError(f"tick {tick.number} to satellite {satellite} goes backwards")
-            commands.append((satellite, command))
-        return Answers(commands)
+        return Answers([(satellite, self.nodes[satellite].answer(tick)) for satellite, tick in ticks.items()])
 
     def close(self) -> None:
         while self.nodes:

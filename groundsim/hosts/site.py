@@ -39,7 +39,9 @@ class Site:
                 source = provisioned_home(self.fleet.folder.parent, satellite)
                 if satellite in external:
                     self.homes[satellite] = source
-                    if (source / CONFIG_NAME).is_file() and load_deployment(source)[0].flight != flight:
+                    if (source / CONFIG_NAME).is_file() and _differs(
+                        load_deployment(source)[0].flight, flight
+                    ):
                         say(f"Warning: {source / CONFIG_NAME} differs from the scenario in [flight].")
                     continue
                 key_file = (source / storage.key_file).resolve()
@@ -50,6 +52,11 @@ class Site:
 
     def checkpoint(self, satellite: int) -> Path:
         return self.homes[satellite] / LOCAL_STORAGE.checkpoint
+
+
+def _differs(provisioned: FlightConfig, wanted: FlightConfig) -> bool:
+    """A folder from release 1.0.0 has no epoch, which is no mistake."""
+    return provisioned._replace(epoch=provisioned.epoch or wanted.epoch) != wanted
 
 
 def _reserve(cleanup: ExitStack) -> str:

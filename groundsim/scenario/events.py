@@ -53,6 +53,11 @@ class Spoofing(NamedTuple):
     offset_km: Annotated[float, keys.between(-20_000, 20_000)] = 50.0
 
 
+class Stepping(NamedTuple):
+    offset_s: Annotated[float, keys.between(-1e11, 1e11)]
+    duration_s: Annotated[float | None, keys.SECONDS._replace(low=0.001)] = None
+
+
 class Lying(NamedTuple):
     offset_deg: Annotated[float, keys.ANGLE] = 0.0
     intensity_scale: Annotated[float, keys.like(Lie, "intensity_scale")] = 1.0
@@ -71,6 +76,7 @@ KEYS_OF: dict[EventKind, tuple[Any, ...]] = {
     "forge": (Target, Lasting),
     "replay": (Target, Lasting),
     "lie": (Target, Lasting, Lying),
+    "clock": (Target, Stepping),
 }
 
 
@@ -131,6 +137,9 @@ class Timeline:
                 return replace(
                     event, offset_rad=table.pick(Spoofing).offset_km * 1e3 / self._radius_m(event.plane)
                 )
+            case "clock":
+                step = table.pick(Stepping)
+                return replace(event, offset_s=step.offset_s, duration_s=step.duration_s or 0.0)
             case "lie":
                 table.any_of(*Lying._fields)
                 lie = table.pick(Lying)

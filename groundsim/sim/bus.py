@@ -5,10 +5,11 @@ from math import floor, hypot, inf, isnan
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.orbits import visibility
 from groundsim.sim.channel import Channel
+from groundsim.sim.fixes import Receivers
 from groundsim.sim.meter import StageMeter
 from groundsim.sim.vehicle import Vehicle
 from interfaces.bus import Command, Tick
-from interfaces.step import NO_THRUST, Sensors, Vector
+from interfaces.step import NO_THRUST, Sensors, Stamp, Vector
 
 _POLL_S = 1.0  # in real time, how soon to look again for a late answer
 
@@ -21,6 +22,7 @@ class Bus:
         self._planning: set[int] = set()
         self._waiting: set[int] = set()  # for a silent neighbour; no plan is made meanwhile
         self._sight = visibility(fleet.states)
+        self._receivers = Receivers(fleet, channel.seed)
         self._now = 0.0
         self.vehicles: dict[int, Vehicle] = {}
         self.meter = StageMeter(fleet, self.vehicles, 0.0)
@@ -70,12 +72,15 @@ class Bus:
     def _tick(self, satellite: int, vehicle: Vehicle, now: float) -> Tick:
         fleet = self._fleet
         fix: tuple[Vector | None, Vector | None] = None, None
-        if now >= vehicle.control_s:
+        stamp: Stamp | None = None
+        before_s, reading = vehicle.offset_s, vehicle.read_clock(now)
+        if now >= vehicle.control_s - max(vehicle.offset_s - before_s, 0.0):
             self.advance(now)
-            fix = vehicle.received_fix(fleet.fix(satellite)) if vehicle.attacks else fleet.fix(satellite)
+            fix, stamp = self._receivers.fix(vehicle)
             vehicle.control_s = self.next_control_s(now)
         tank = fleet.propellant.item(fleet.row(satellite))
-        sensors = Sensors(now, *fix, vehicle.half_width_rad, vehicle.intensity, None if isnan(tank) else tank)
+        gauge = None if isnan(tank) else tank
+        sensors = Sensors(reading, *fix, vehicle.half_width_rad, vehicle.intensity, gauge, stamp)
         deliveries, depth = self._channel.collect(now, satellite)
         vehicle.depth = max(vehicle.depth, depth)
         vehicle.ticks += 1
@@ -100,13 +105,16 @@ class Bus:
             vehicle.telemetry = command.telemetry
             if command.number == vehicle.ticks:
                 vehicle.answered = True
-                wake_s = min(command.wake_s, vehicle.control_s, now + self._longest_gap_s)
+                asked_s = vehicle.true_s(command.control_s)
+                vehicle.control_s = asked_s if asked_s > now else vehicle.control_s
+                wake_s = min(vehicle.true_s(command.wake_s), vehicle.control_s, now + self._longest_gap_s)
                 vehicle.wake_s = wake_s if wake_s > now else min(now + _POLL_S, vehicle.control_s)
-            if command.expires_s > now and any(command.thrust_m_s2):
+            expires_s = vehicle.true_s(command.expires_s)
+            if expires_s > now and any(command.thrust_m_s2):
                 share = hypot(*command.thrust_m_s2) / vehicle.config.propulsion.max_accel_m_s2
                 self.meter.max_thrust_share = max(self.meter.max_thrust_share, share)
-                if command.expires_s != vehicle.expires_s:
-                    self._thrust(satellite, command.thrust_m_s2, now, command.expires_s)
+                if expires_s != vehicle.expires_s:
+                    self._thrust(satellite, command.thrust_m_s2, now, expires_s)
             elif vehicle.expires_s < inf:
                 self._thrust(satellite, NO_THRUST, now, inf)
             depth = vehicle.depth + 1 if self._planning and not self._waiting else 0
@@ -131,6 +139,8 @@ class Bus:
 
     def _thrust(self, satellite: int, thrust: Vector, now: float, expires_s: float) -> None:
         self.advance(now)
-        self.vehicles[satellite].expires_s = expires_s
-        if self._fleet.command(satellite, thrust, self.next_control_s(now) - now):
+        vehicle = self.vehicles[satellite]
+        vehicle.expires_s = expires_s
+        until_s = vehicle.control_s if vehicle.control_s > now else self.next_control_s(now)
+        if self._fleet.command(satellite, thrust, until_s - now):
             self.changed.add(satellite)

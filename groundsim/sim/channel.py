@@ -20,6 +20,7 @@ class Arrival(NamedTuple):
 
 class Channel:
     def __init__(self, hop_s: float, seed: str) -> None:
+        self.seed = seed
         self._hop_s = hop_s
         self._random = random.Random(seed)
         self._quality = dict.fromkeys(("loss", "delay_s", "jitter_s", "duplicate"), 0.0)

@@ -97,6 +97,7 @@ def describe(event: Event, ending: bool) -> tuple[str, str]:
         "delay {:g} s": event.delay_s,
         "scale {:g}": event.scale if event.kind in ("thruster", "lie") else None,
         "offset {:.2f} deg": degrees(event.offset_rad) or None,
+        "offset {:+g} s": event.offset_s or None,
         "for {:g} s": event.duration_s or None,
     }
     text = ", ".join(form.format(value) for form, value in details.items() if value is not None)

@@ -26,6 +26,7 @@ class Vehicle:
     wake_s: float = 0.0
     control_s: float = 0.0
     expires_s: float = inf
+    offset_s: float = 0.0  # of its clock, at its last tick
     down: set[int] = field(default_factory=set)  # peers that it has failed to reach
     depth: int = 0  # planning rounds behind what it knows
 
@@ -35,6 +36,15 @@ class Vehicle:
     @property
     def on_air(self) -> bool:
         return self.running and not (self.attacks and self.attack("jam"))
+
+    def read_clock(self, now: float) -> float:
+        """The time on its own clock, which cannot show less than 0."""
+        self.offset_s = max(sum(event.offset_s for event in self.attacks), -now) if self.attacks else 0.0
+        return now + self.offset_s
+
+    def true_s(self, time_s: float) -> float:
+        """When its clock shows this time."""
+        return round(time_s - self.offset_s, 4) if self.offset_s else time_s
 
     def received_fix(self, fix: tuple[Vector, Vector]) -> tuple[Vector | None, Vector | None]:
         if self.attack("nav-outage"):

@@ -1,20 +1,28 @@
 """The satellite's end of the bus."""
 
 import time
+from typing import NamedTuple
 
 import zmq
 
 from interfaces.bus import Command, Hello, Stop, Tick
-from interfaces.codec import encode
+from interfaces.codec import MAX_MESSAGE_BYTES, DecodeError, decode, encode, tick_number
 from interfaces.deployment import Network
 from onboard.process.gate import Gate
-from onboard.process.sockets import IDLE_MS, admit, connect, monitor, offer, open_socket, readable
+from onboard.process.sockets import IDLE_MS, connect, monitor, offer, open_socket, readable
 from onboard.process.tally import Tally
 
 HELLO_S = 1.0
 NEVER_MS = 3_600_000  # turning reconnection off would discard what is unread when the bus hangs up
 MAX_BACKLOG = 4096
 _EXPECTED: tuple[type[Tick | Stop], ...] = (Tick, Stop)
+
+
+class Garbled(NamedTuple):
+    """A message from the bus that did not decode."""
+
+    number: int | None  # if it is a tick, and that much can be read
+    why: str
 
 
 class BusClient:
@@ -31,7 +39,7 @@ class BusClient:
         self._tally = tally
         self._dial()
 
-    def receive(self) -> Tick | Stop | None:
+    def receive(self) -> Tick | Stop | Garbled | None:
         """The newest message, or None after a short while without one."""
         try:
             newest = self._read()
@@ -44,9 +52,9 @@ class BusClient:
             if isinstance(newest, Stop) or not readable(self._socket):
                 break
             later = self._read()
-            if isinstance(later, Tick) and newest is not None and later.number < newest.number:
+            if isinstance(later, Tick) and isinstance(newest, Tick) and _is_older(later, newest):
                 self._tally.add("replayed")
-            elif later is not None:
+            elif not (isinstance(later, Garbled) and isinstance(newest, Tick)):
                 newest = later
         return newest
 
@@ -54,13 +62,21 @@ class BusClient:
         self.fresh = False
         offer(self._socket, encode(command))
 
+    def refuse(self, command: Command) -> None:
+        offer(self._socket, encode(command))
+
     def close(self) -> None:
         self._socket.disable_monitor()
         self._ended.close()
         self._socket.close()
 
-    def _read(self) -> Tick | Stop | None:
-        return admit(self._socket.recv(), self._tally, *_EXPECTED)
+    def _read(self) -> Tick | Stop | Garbled:
+        data = self._socket.recv()
+        try:
+            return decode(data, *_EXPECTED)
+        except DecodeError as error:
+            self._tally.add("oversized" if len(data) > MAX_MESSAGE_BYTES else "malformed")
+            return Garbled(tick_number(data), str(error))
 
     def _dial(self) -> None:
         self.fresh = True  # no tick has been answered on this connection
@@ -83,3 +99,7 @@ class BusClient:
             self._dial()
         elif time.monotonic() - self._greeted >= HELLO_S:
             self._greet()
+
+
+def _is_older(tick: Tick, other: Tick) -> bool:
+    return tick.number < other.number and tick.sensors.time_s <= other.sensors.time_s

@@ -32,10 +32,9 @@ class Desk:
             return
         verdict = self._decide(request)
         pending = len(node.orders)  # read first: with none pending, the telemetry shows their effect
-        telemetry = node.last.telemetry if node.last else None
-        reply = Reply(
-            node.config.satellite, self._boot, verdict, self._challenge, pending, node.time_s, telemetry
-        )
+        telemetry = node.telemetry() if node.last else None
+        status = pending, node.time_s, telemetry, node.refusal
+        reply = Reply(node.config.satellite, self._boot, verdict, self._challenge, *status)
         offer(self._socket, encode(reply), route)
 
     def _decide(self, request: Request) -> Verdict:

@@ -9,7 +9,16 @@ from collections.abc import Callable
 from interfaces.bus import Command, Sent, Tick
 from interfaces.checkpoint import pack_checkpoint, unpack_checkpoint
 from interfaces.config import FlightConfig
-from interfaces.step import MAX_STEP_FRAMES, Checkpoint, Order, Received, StepInput
+from interfaces.step import (
+    MAX_STEP_FRAMES,
+    NO_THRUST,
+    Checkpoint,
+    Event,
+    Order,
+    Received,
+    StepInput,
+    Telemetry,
+)
 from onboard.core import FlightCore
 from onboard.process.checkpoints import Store
 from onboard.process.mailbox import Mailbox
@@ -20,6 +29,7 @@ Transmit = Callable[[int, int, bytes], None]  # peer, ticket, frame
 
 TICKETS_PER_TICK = 1024
 REPLAY_DEPTH = 16
+MAX_REFUSED = 2  # in a row and with rising numbers; after that, it is the last number taken that was wrong
 
 
 class Node:
@@ -38,27 +48,39 @@ class Node:
         self.orders: deque[Order] = deque()  # each stays until a step has taken it and stored the result
         self.last: Command | None = None
         self.time_s = 0.0
+        self.refusal = ""  # why a tick was last refused
+        self._refused: list[int] = []
         self._store = store
         self._recorder = recorder
         self._transmit = transmit
         self._fault_injection = fault_injection
         self._recent: deque[Received] = deque(maxlen=REPLAY_DEPTH)
         self._unsaved: bytes | None = None
-        self._boot(*self._stored())
+        checkpoint, note = self._stored()
+        self._core = FlightCore(config, checkpoint)
+        if recorder:
+            recorder.boot(config, checkpoint, note)
 
-    def is_new(self, tick: Tick) -> bool:
-        return self.last is None or (tick.number > self.last.number and tick.sensors.time_s >= self.time_s)
+    def is_new(self, tick: Tick, reconnected: bool = False) -> bool:
+        """The number orders ticks. A time that goes back is for the core's clock to judge."""
+        if self.last is None or tick.number > self.last.number:
+            return True
+        if tick.number == self.last.number:
+            return reconnected and tick.sensors.time_s != self.time_s
+        insistent = len(self._refused) >= MAX_REFUSED and tick.number > self._refused[-1]
+        return reconnected or insistent or tick.sensors.time_s > self.time_s
 
-    def answer(self, tick: Tick) -> Command | None:
-        """The command for `tick`: the same again for a repeated one, and None for an older one."""
-        if not self.is_new(tick):
-            if self.last is not None and tick.number == self.last.number:
+    def answer(self, tick: Tick, reconnected: bool = False) -> Command:
+        """The command for `tick`: the same again for a repeated one, and a refusal for an older one."""
+        if self.last is not None and not self.is_new(tick, reconnected):
+            if tick.number == self.last.number:
                 return self.last
             self.tally.add("replayed")
-            return None
-        if tick.sensors.time_s < self.time_s:
-            self.start_afresh("the checkpoint is from a later time, so from another run")
-        given = self._input(tick)
+            self._refused = [number for number in self._refused[-MAX_REFUSED:] if number < tick.number]
+            self._refused.append(tick.number)
+            return self.refuse(tick.number, f"it is older than tick {self.last.number}")
+        self._refused.clear()
+        given = self._input(tick, reconnected and self.last is not None)
         recorder, core = self._recorder, self._core
         if recorder:
             recorder.before_step(core.snapshot)
@@ -80,19 +102,21 @@ class Node:
             self.orders.popleft()
         return self.last
 
-    def start_afresh(self, why: str) -> None:
-        self._boot(None, why)
+    def refuse(self, number: int | None, why: str) -> Command:
+        """The standing command under this number, with no frames and with the reason."""
+        self.tally.add("ticks_refused")
+        self.refusal = f"{'a tick' if number is None else f'tick {number}'}: {why}"[:300]
+        standing = self.last[1:5] if self.last else (NO_THRUST, 0.0, 0.0, 0.0)
+        return Command(number or 0, *standing, (), self.telemetry(), (Event("refused", self.refusal),))
+
+    def telemetry(self) -> Telemetry:
+        """That of the last step, with what has been counted since."""
+        told = self.last.telemetry if self.last else self._core.telemetry()
+        return told._replace(counters=self.tally.added_to(told.counters))
 
     def close(self, reason: str | None) -> None:
         if self._recorder:
             self._recorder.close(reason)
-
-    def _boot(self, checkpoint: Checkpoint | None, note: str) -> None:
-        self._core = FlightCore(self.config, checkpoint)
-        self.last, self._unsaved = None, None
-        self.time_s = checkpoint.time_s if checkpoint else 0.0
-        if self._recorder:
-            self._recorder.boot(self.config, checkpoint, note)
 
     def _stored(self) -> tuple[Checkpoint | None, str]:
         try:
@@ -115,7 +139,7 @@ class Node:
             if checkpoint:
                 self.tally.add("log_dropped")
 
-    def _input(self, tick: Tick) -> StepInput:
+    def _input(self, tick: Tick, reconnected: bool) -> StepInput:
         frames: list[Received] = []
         if tick.deliver:
             frames = self.mailbox.take(tick.deliver)
@@ -133,4 +157,5 @@ class Node:
                 heard = frames + again + [Received(0, data) for data in forged]
             self._recent.extend(frames)
         orders = tuple(self.orders) if self.orders else ()
-        return StepInput(tick.sensors, tuple(heard[:MAX_STEP_FRAMES]), orders, self.tally.take(), lie)
+        counted = self.tally.take()
+        return StepInput(tick.sensors, tuple(heard[:MAX_STEP_FRAMES]), orders, counted, lie, reconnected)

@@ -10,7 +10,7 @@ from types import FrameType
 from interfaces.bus import Delivery, Hello, Tick
 from interfaces.deployment import Deployment
 from interfaces.log import log_name
-from onboard.process.bus_client import BusClient
+from onboard.process.bus_client import BusClient, Garbled
 from onboard.process.checkpoints import FileStore
 from onboard.process.desk import Desk
 from onboard.process.gate import Gate
@@ -63,6 +63,8 @@ class Satellite:
                     self._radio.drain(self._node.mailbox)
                 elif isinstance(message, Tick):
                     self._step(message)
+                elif isinstance(message, Garbled):
+                    self._refuse(message)
                 else:
                     self._stopping = message.reason or "the run is over"
                     with contextlib.suppress(OSError):  # the next run must not resume from this one
@@ -77,15 +79,17 @@ class Satellite:
             self._gate.close()
 
     def _step(self, tick: Tick) -> None:
-        node = self._node
-        if self._bus.fresh and node.last is not None and tick.sensors.time_s < node.time_s:
-            node.start_afresh("a new connection began at an earlier time, so this is another run")
-        if not (tick.wait and tick.deliver and node.is_new(tick)):
+        node, reconnected = self._node, self._bus.fresh
+        if not (tick.wait and tick.deliver and node.is_new(tick, reconnected)):
             self._radio.drain(node.mailbox)
         elif not self._await(tick.deliver) and self._stopping:
             return
-        if command := node.answer(tick):
-            self._bus.send(command)
+        self._bus.send(node.answer(tick, reconnected))
+
+    def _refuse(self, garbled: Garbled) -> None:
+        refusal = self._node.refuse(*garbled)
+        if garbled.number is not None:
+            self._bus.refuse(refusal)
 
     def _await(self, named: tuple[Delivery, ...]) -> bool:
         mailbox = self._node.mailbox

@@ -1,6 +1,7 @@
 """Keeps a link to the nearest member on each side, and passes every new record along."""
 
 from math import inf, radians, tau
+from statistics import median
 
 from interfaces.codec import DecodeError, decode, encode
 from interfaces.config import FlightConfig
@@ -35,6 +36,8 @@ class Ring:
         self.boot_s = 0.0
         self.wake_s = inf
         self.fence, self.fenced_at = (-inf, inf), -1
+        self.node_rad: float | None = None
+        self.node_at = -1
         self.chosen_at = -1  # the table's count of changes when every wanted link was last seen up
 
     def receive(self, frames: tuple[Received, ...], now: float) -> None:
@@ -203,6 +206,15 @@ class Ring:
     def iterates(self) -> list[Iterate | None]:
         live = self.table.survey().live
         return [self.peers[satellite].iterate for satellite in self.table.own.links if satellite in live]
+
+    def shared_node_rad(self) -> float | None:
+        """How far the nodes of the live members have drifted together; None if none says."""
+        table = self.table
+        if self.node_at != table.changes:
+            nodes = (table.records[satellite].node_rad for satellite in table.survey().live)
+            stated = [node for node in nodes if node is not None]
+            self.node_at, self.node_rad = table.changes, median(stated) if stated else None
+        return self.node_rad
 
     def fences(self) -> tuple[float, float]:
         """The phases between which no neighbour can be, less the clearance."""

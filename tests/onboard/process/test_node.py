@@ -68,15 +68,26 @@ def test_tickets_follow_the_tick_and_down_links_stay_silent(rig):
     assert [peer for peer, _, _ in rig.transmitted] == [4]
 
 
-def test_a_repeated_tick_gets_the_same_answer_and_an_old_one_none(rig):
+def test_a_repeated_tick_gets_the_same_answer_and_an_old_one_a_refusal(rig):
     rig.tick(0)
     first = rig.tick(1)
     sent = len(rig.transmitted)
     assert rig.tick(1) is first
-    assert rig.tick(0) is None
-    assert rig.node.answer(Tick(2, sensors(CONFIGS[1], 30))) is None
+    refusal = rig.tick(0)
+    assert (refusal.number, refusal[1:5], refusal.sent) == (0, first[1:5], ())
+    assert refusal.events == (("refused", "tick 0: it is older than tick 1"),)
+    assert refusal.telemetry.counters.ticks_refused == 1
     assert (len(rig.transmitted), rig.logged(Step).number) == (sent, 1)
-    assert rig.tick(2).telemetry.counters.replayed == 2
+    counters = rig.tick(2).telemetry.counters
+    assert (counters.replayed, counters.ticks_refused) == (1, 1)
+
+
+@pytest.mark.parametrize(("time_s", "refused"), [(60, 0), (1e9, 2)])
+def test_a_tick_with_a_wild_number_does_not_shut_out_the_rest(rig, time_s, refused):
+    rig.tick(0)
+    rig.node.answer(Tick(2**50, sensors(CONFIGS[1], 60)._replace(time_s=time_s)))
+    last = [rig.tick(number) for number in range(2, 6)][-1]
+    assert (last.control_s, last.telemetry.counters.ticks_refused) == (360, refused)
 
 
 @pytest.mark.parametrize("allowed", [True, False])
@@ -102,20 +113,19 @@ def test_an_order_survives_a_reboot(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "satellite", "number", "note"),
+    ("spoil", "satellite", "note"),
     [
-        (True, 1, 6, "unusable: wrong checksum"),
-        (False, 2, 6, "belongs to satellite 1"),
-        (False, 1, 0, "later"),
+        (True, 1, "unusable: wrong checksum"),
+        (False, 2, "belongs to satellite 1"),
     ],
 )
-def test_a_damaged_foreign_or_future_checkpoint_is_not_used(rig, tmp_path, spoil, satellite, number, note):
+def test_a_damaged_or_foreign_checkpoint_is_not_used(rig, tmp_path, spoil, satellite, note):
     rig.node.orders.append("hold")
     rig.tick(5)
     if spoil:
         damage(rig.store)
     again = Rig(tmp_path, rig.store, satellite=satellite)
-    assert again.tick(number).telemetry.reason == ""
+    assert again.tick(6).telemetry.reason == ""
     assert again.logged(Head).checkpoint is None
     assert note in again.logged(Head).note
 

@@ -16,7 +16,7 @@ from groundsim.deploy.provision import UNIT_NAME, provision
 from groundsim.hosts.bus_server import BusServer
 from groundsim.replay.player import Options, replay
 from interfaces.bus import Command, Stop, Tick
-from interfaces.log import End, Head, read_log
+from interfaces.log import End, Step, read_log
 from onboard.core import warm_up
 from onboard.process.systemd import BEAT_S
 from tests.bench import PATIENCE_S, python, reserved_ports, ring, sensors, until
@@ -67,7 +67,7 @@ def test_it_reports_to_systemd_outlives_a_simulator_and_stops_cleanly(board):
     assert process.wait(PATIENCE_S) == 0
     records = list(read_log(board.log))
     assert records[-1] == End("SIGTERM")
-    assert ["another run" in record.note for record in records if isinstance(record, Head)] == [False, True]
+    assert ["another run" in str(r.output.events) for r in records if isinstance(r, Step)].index(True) == 3
     assert (board.home / "checkpoint.rkcp").exists()
     verdict = replay(board.log, Options())
     assert (verdict.compared, verdict.differing, verdict.gaps) == (6, 0, [])

@@ -1,0 +1,163 @@
+"""Checks the time that a fix claims against the distance flown since the last one."""
+
+from collections.abc import Iterator
+from math import hypot, inf, sqrt, tau
+from typing import NamedTuple
+
+from interfaces.config import FlightConfig
+from interfaces.earth import DAY_S
+from onboard.navigation.navigator import Navigator
+from onboard.sensing.arcs import LONGEST_ARC_RAD, same_plane, transit_s
+from onboard.sensing.fix import Fix, Report
+
+_SIGMAS = 5.0
+_FINEST_S = 2e-3
+_COARSEST_S = 5.0  # a looser fit proves nothing
+_LONGEST_S = 30 * DAY_S  # nor does one after a longer gap
+_NOISE_S = 0.2  # a smaller jump is scatter, unless the tick's lateness explains it
+_WHOLE_S = 120.0  # steps of whole seconds are recognised up to this size, and of whole minutes beyond
+_DRIFT_M_S, _DRAG_M_S2 = 0.1, 1e-5  # what the estimate may miss while no fix comes
+
+
+class Window(NamedTuple):
+    """The times that a fix can have if nothing unusual has happened."""
+
+    earliest_s: float
+    expected_s: float
+    latest_s: float
+
+
+class Timing(NamedTuple):
+    """When the orbit says that a fix was valid."""
+
+    time_s: float
+    tolerance_s: float
+
+
+class Odometer:
+    """One is made for each fix. A jump along the track and a step of the clock look alike to it."""
+
+    def __init__(
+        self, config: FlightConfig, navigator: Navigator, trail: "Trail", report: Report, accel: float
+    ) -> None:
+        self._navigator, self._trail, self._report, self._accel = navigator, trail, report, accel
+        self._rate = config.frame.rate_rad_s
+        self._speed = config.frame.radius_m * self._rate
+        self._noise_s = sqrt(2) * config.navigation.position_noise_m / self._speed
+        self.jump_s = 0.0  # by which the fix stays ahead of its time, if nothing explains it
+        self.tolerance_s = 0.0
+
+    def error_s(self, claimed_s: float, window: Window, hints: tuple[float, float]) -> float | None:
+        """How far the claimed time is ahead of the truth: 0 if it fits, None if the orbit cannot say.
+
+        `hints` are the error that would bring the clock back to true, and the tick's own lateness.
+        """
+        trail, found = self._trail, self._solve(claimed_s)
+        if found and abs(claimed_s - self._navigator.time_s) < _LONGEST_S:
+            self.jump_s, self.tolerance_s = found.time_s - claimed_s, found.tolerance_s
+            if abs(self.jump_s) <= min(found.tolerance_s, _COARSEST_S):
+                return 0.0
+            if trail.astray_s and abs(self.jump_s + trail.astray_s) <= 3 * found.tolerance_s < _COARSEST_S:
+                return 0.0
+        else:
+            self.jump_s, found = inf, None
+        if (near := self._continued(window)) and abs(claimed_s - near.time_s) > _WHOLE_S / 2:
+            error = claimed_s - near.time_s
+            unusual = not window.earliest_s <= claimed_s <= window.latest_s
+            if (step := _recognised(error, near.tolerance_s, hints)) is not None or unusual:
+                return self._explained(error if step is None else step)
+        for timing in self._orbits(found):
+            step = _recognised(claimed_s - timing.time_s, timing.tolerance_s, hints)
+            if step is not None and timing.time_s >= window.earliest_s:
+                return self._explained(step)
+        return 0.0 if abs(self.jump_s) < _NOISE_S else None
+
+    def error_since(self, claimed_s: float, earliest_s: float, hints: tuple[float, float]) -> float | None:
+        """The error of a time known to be wrong, if less than an orbit has passed since `earliest_s`."""
+        found = self._solve(earliest_s + tau / self._rate / 2)
+        if found is None:
+            return None
+        step = _recognised(claimed_s - found.time_s, found.tolerance_s, hints)
+        return self._explained(claimed_s - found.time_s if step is None else step)
+
+    def _explained(self, error_s: float) -> float:
+        self.jump_s = 0.0
+        return error_s
+
+    def _continued(self, window: Window) -> Timing | None:
+        """The fix's time, if it just carries on from the last one."""
+        near, last = self._solve(window.expected_s), self._trail.last
+        if not near or not window.earliest_s <= near.time_s <= window.latest_s:
+            return None
+        if last and self._short(near.time_s - last.time_s):
+            burnt_m_s = self._accel * abs(near.time_s - last.time_s)
+            return near if same_plane(last, self._report.at(near.time_s), burnt_m_s) else None
+        return near if near.tolerance_s < _COARSEST_S else None
+
+    def _orbits(self, found: Timing | None) -> Iterator[Timing]:
+        """A bus that goes by its own clock waits out a step back, so an orbit more may have passed."""
+        if found:
+            yield found
+            for turns in (1, -1):
+                if other := self._solve(found.time_s + turns * tau / self._rate):
+                    yield other
+
+    def _short(self, span_s: float) -> bool:
+        return abs(span_s) * self._rate < LONGEST_ARC_RAD
+
+    def _solve(self, time_s: float) -> Timing | None:
+        """The time that fits, within half an orbit of this one."""
+        for _ in range(6):
+            found = self._measure(self._report.at(time_s))
+            if found is None or abs(found.time_s - time_s) <= found.tolerance_s / 4:
+                break
+            time_s = found.time_s
+        return found
+
+    def _measure(self, fix: Fix) -> Timing | None:
+        trail, navigator = self._trail, self._navigator
+        last = trail.last
+        if last and self._short(fix.time_s - last.time_s) and (transit := transit_s(last, fix)) is not None:
+            switched_s = 0.05 * self._accel * transit**2 / self._speed  # the thrust may change on the way
+            tolerance = _SIGMAS * max(trail.scatter_s, self._noise_s) + switched_s
+            return Timing(last.time_s + transit, max(tolerance, _FINEST_S))
+        lead_s = navigator.lead_s(fix)
+        if lead_s is None:
+            return None
+        blind_s = abs(fix.time_s - navigator.good_s)
+        missed_m = _SIGMAS * navigator.noise[0] + _DRIFT_M_S * blind_s + _DRAG_M_S2 * blind_s**2
+        return Timing(fix.time_s + lead_s - trail.astray_s, max(missed_m / self._speed, _FINEST_S))
+
+
+class Trail:
+    """What the fixes so far have shown."""
+
+    def __init__(self) -> None:
+        self.last: Fix | None = None
+        self.scatter_s = 0.01  # of the time between two fixes, as their positions give it
+        self.astray_s = 0.0  # the sum of the jumps that nothing explained
+
+    def extend(self, fix: Fix, jump_s: float, tolerance_s: float) -> None:
+        if jump_s == inf:
+            return
+        self.last = fix
+        if abs(jump_s) < _NOISE_S:
+            self.scatter_s = hypot(0.95 * self.scatter_s, sqrt(1 - 0.95**2) * jump_s)
+        elif abs(jump_s) > tolerance_s:
+            total = self.astray_s + jump_s
+            self.astray_s = total if abs(total) > max(3 * tolerance_s, _NOISE_S) else 0.0
+
+
+def _recognised(error_s: float, tolerance_s: float, hints: tuple[float, float]) -> float | None:
+    """The exact size of a step that clocks are known to take, if the error is one."""
+    back_s, late_s = hints
+    if back_s and abs(error_s - back_s) <= min(3 * tolerance_s, _COARSEST_S):
+        return back_s
+    unit = 1.0 if abs(error_s) <= _WHOLE_S else 60.0
+    steps = (
+        unit * round(error_s / unit),
+        0.5 if error_s > 0 else -0.5,
+        late_s + (round(error_s - late_s) if late_s % 1 and unit == 1 else 0),
+    )
+    within = min(tolerance_s, 0.05 if unit == 1 else 0.5)
+    return next((step for step in steps if step and abs(error_s - step) <= within), None)
