@@ -103,7 +103,8 @@ class FlightCore:
                 self.journal.note("safe", reason)
             if self.error:
                 self.checkpoint = None  # it has failed twice running, so the checkpoint may be the cause
-            self.error, self.checkpoint = reason, self._with_orders(self.checkpoint)
+            self.error = reason
+            self.checkpoint = self.fallback = self._with_orders(self.checkpoint)
             self._assemble()
             self.ring.boot_s = self.expires_s = now = self.clock.state.time_s
             self.control_s = self.wake_s = self._next_control(now)

@@ -100,7 +100,9 @@ class Clock:
                 return Moment(now, leapt=True)
         if not (before and earliest_s <= now - before <= latest_s):
             state.pending_s = now - (outlook.wake_s if now - before > latest_s else state.time_s)
-            text = f"the bus's clock has jumped by {state.pending_s - before:+.10g} s, with no fix to check it"
+            text = (
+                f"the bus's clock has jumped by {state.pending_s - before:+.10g} s; no fix to check it"
+            )
             self._journal.complain("clock_steps", "clock", text)
         return Moment(now - state.pending_s)
 

@@ -39,7 +39,10 @@ def context():
 
 
 def without_counters(history):
-    return [(key, command._replace(telemetry=command.telemetry[:-1])) for key, command in history]
+    return [
+        (key, command._replace(telemetry=command.telemetry._replace(counters=None)))
+        for key, command in history
+    ]
 
 
 def test_refused_traffic_is_counted_and_changes_no_command(bench, context, tmp_path):
