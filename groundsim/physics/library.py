@@ -1,4 +1,4 @@
-"""brahe, which ships the real Earth's data. Nothing that we call in it uses the network or the home folder."""
+"""brahe, which ships the real Earth's data. What we call in it uses no network and no home folder."""
 
 from functools import cache
 from importlib import import_module

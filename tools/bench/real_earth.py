@@ -27,7 +27,7 @@ SETTINGS = {
 def brahe_flight(
     world: World, craft: Spacecraft, start: Array, span_s: float, tolerance: float = 1e-13
 ) -> Array:
-    """The final state. brahe flies in GCRF, under an Earth that precesses and nods, on its own weather record."""
+    """The final state. brahe flies in GCRF, with precession and nutation, on its own weather record."""
     peer = brahe()
     peer.set_global_eop_provider(peer.StaticEOPProvider.from_zero())
     peer.set_global_space_weather_provider(peer.FileSpaceWeatherProvider.from_default_file())

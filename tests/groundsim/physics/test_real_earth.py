@@ -41,7 +41,8 @@ def test_the_field_is_that_of_brahe_from_pole_to_pole(degree):
     theirs = [model.compute_spherical_harmonics(point, degree, degree) for point in points]
     central = -MU_M3_S2 * points / np.linalg.norm(points, axis=1, keepdims=True) ** 3
     assert field(points)[:3].T + central == pytest.approx(np.array(theirs), rel=0, abs=1e-11)
-    slope = (field(points + [5, 0, 0])[3] - field(points - [5, 0, 0])[3]) / 10
+    nudge = np.array([5, 0, 0])
+    slope = (field(points + nudge)[3] - field(points - nudge)[3]) / 10
     assert -slope == pytest.approx(field(points)[0], rel=0, abs=1e-10)
 
 

@@ -126,7 +126,7 @@ def test_a_more_active_sun_in_the_file_drags_harder(with_file):
     ],
 )
 def test_a_bad_file_is_refused_with_its_line(with_file, text, message):
-    with pytest.raises(InputError, match="world.space_weather_file") as error:
+    with pytest.raises(InputError, match=r"world\.space_weather_file") as error:
         with_file(text)
     assert message in str(error.value)
 
