@@ -1,16 +1,17 @@
 """When a burn was and how large: a steady acceleration, fitted to the residuals around it."""
 
 from itertools import product
-from math import hypot, tau
+from math import hypot, sin, tau
 from typing import NamedTuple
 
 import numpy as np
 
 from groundsim.physics.jit import Array
-from groundsim.shadow.residuals import ELEMENTS, ENERGY, Residuals
+from groundsim.shadow.residuals import ECCENTRICITY, ELEMENTS, ENERGY, TILT, Residuals
 
 _LEAST_NOISE_M_S = 2e-4
-_SLOW_ERROR_M_S = 1e-3
+_SLOW_ERROR_M_S = 3e-4
+_BRIEF_S = 1e-3
 _TRIES = 9  # of each end of a burn, in one round of the search
 _WORTH = 12.0  # a longer burn must take this many variances from the misfit
 _INSIDE = 0.05  # weight of the samples within a burn, which need not have been steady
@@ -22,6 +23,7 @@ class Nature(NamedTuple):
     orbit_s: float
     drag_m_s2: float  # the track's usual
     storm_m_s2: float
+    least_m_s: float  # a step that the unknown part of the field could make
     sideways_m_s2: float = 3e-6  # the Sun, the Moon, and the wander of the pole
 
     @property
@@ -71,10 +73,12 @@ class _Window:
         in_plane, across = nature.rise_m_s2 / 2, nature.sideways_m_s2 / 3
         self._slopes = np.array([in_plane, in_plane, in_plane, across, across])
 
-    def fit(self, start_s: float, end_s: float, inside: float = 1.0) -> tuple[float, Array, Array]:
+    def fit(
+        self, start_s: float, end_s: float, doubted: tuple[float, float] = (0, 0)
+    ) -> tuple[float, Array, Array]:
         """The misfit in variances, the delta-v, and its sigma."""
         effect = _effect(self.times_s, self._angles, start_s, end_s)
-        weights = np.where((self.times_s > start_s) & (self.times_s < end_s), inside**2, 1.0)
+        weights = np.where((self.times_s > doubted[0]) & (self.times_s < doubted[1]), _INSIDE**2, 1.0)
         weights /= (total := weights.sum())
         columns = np.concatenate([effect, self._sums[:, :, None]], axis=2) / self._noise[:, None]
         columns -= np.einsum("s,sec->ec", weights, columns)
@@ -119,33 +123,47 @@ def locate(
         first, last = low + ends[0], low + ends[1]
 
 
-def measure(
-    residuals: Residuals, nature: Nature, span: tuple[int, int], quiet: tuple[int, int], limit_m_s: float
-) -> Manoeuvre | None:
-    """The burn within `span`; None if the orbit is the same after it, as after a run of bad samples."""
-    times_s = residuals.times_s
-    start_s, end_s = float(times_s[span[0]]), float(times_s[span[1]])
-    low, high = np.searchsorted(times_s, [start_s - 2 * nature.orbit_s, end_s + 2 * nature.orbit_s]).tolist()
-    window = _Window(residuals, nature, max(low, quiet[0]), min(high, quiet[1]))
-    # Within its first and last intervals, which may be gaps, the direction of the change gives the time.
-    first, last = (np.linspace(times_s[index], times_s[index + 1], 25) for index in (span[0], span[1] - 1))
-    moments_s = np.linspace(start_s, end_s - 1e-3, int(np.clip((end_s - start_s) / 30, 25, 200)))
-    moment_s = min(moments_s, key=lambda time_s: window.fit(time_s, time_s + 1e-3)[0])
-    if span[1] - span[0] > 1:
+def _timed(window: _Window, first: Array, last: Array) -> tuple[float, float]:
+    """Start and end, from times across the first and the last interval. An impulse is preferred."""
+    start_s, end_s = whole = float(first[0]), float(last[-1])
+    if first[0] < last[0]:
         for _ in range(2):
             start_s = min(first[:-1], key=lambda time_s: window.fit(time_s, end_s)[0])
             end_s = min(last[1:], key=lambda time_s: window.fit(start_s, time_s)[0])
-    if window.fit(moment_s, moment_s + 1e-3)[0] < window.fit(start_s, end_s)[0] + _WORTH:
-        start_s, end_s = moment_s, moment_s + 1e-3
-    _, delta_v, sigma = window.fit(start_s, end_s, _INSIDE)
-    # The fit knows only white noise. Slow errors count too, most for thrust that cancels round the orbit,
-    # and an error in the time of a transverse burn looks like a radial part.
-    turned, late = (
-        tau * s / nature.orbit_s for s in (end_s - start_s, float(np.median(np.diff(times_s))) / 4)
-    )
-    sigma = np.hypot(sigma, _SLOW_ERROR_M_S * np.array([max(turned, 1), 1, max(turned, 1)]))
-    sigma[0] = hypot(sigma[0], 2 * late * delta_v[1])
+    moments_s = np.linspace(whole[0], whole[1] - _BRIEF_S, int(np.clip((whole[1] - whole[0]) / 30, 25, 200)))
+    moment_s = min(moments_s, key=lambda time_s: window.fit(time_s, time_s + _BRIEF_S)[0])
+    brief = window.fit(moment_s, moment_s + _BRIEF_S)[0] < window.fit(start_s, end_s)[0] + _WORTH
+    return (moment_s, moment_s + _BRIEF_S) if brief else (start_s, end_s)
+
+
+def measure(
+    residuals: Residuals,
+    nature: Nature,
+    span: tuple[int, int],
+    quiet: tuple[int, int],
+    scatter: dict[int, Array],
+) -> Manoeuvre:
+    """The burn within `span`. `scatter` is the noise of a step between means of so many samples."""
+    times_s, step_s = residuals.times_s, residuals.step_s
+    start_s, end_s = float(times_s[span[0]]), float(times_s[span[1]])
+    wide_enough = [width for width in scatter if width >= (end_s - start_s) / step_s] or [max(scatter)]
+    width = min(wide_enough, key=lambda width: float(np.linalg.norm(scatter[width])))
+    margin = max(width, 4)
+    window = _Window(residuals, nature, max(span[0] - margin, quiet[0]), min(span[1] + margin, quiet[1]))
+    whole = start_s, end_s
+    first, last = (np.linspace(times_s[index], times_s[index + 1], 25) for index in (span[0], span[1] - 1))
+    start_s, end_s = _timed(window, first, last)
+    _, delta_v, sigma = window.fit(start_s, end_s, doubted=whole)
+    step_s = float(np.diff(times_s[span[0] : span[1] + 1]).max())
+    # The fit knows only white noise. Radial and normal thrust cancel round an orbit, so that a small error
+    # stands for much of them; and an error in the time of a transverse burn looks like a radial part.
+    turned = max(tau * (end_s - start_s) / nature.orbit_s, 1e-6)
+    lasting = max(abs(2 * sin(turned / 2) / turned), 1e-3)
+    timing = abs(delta_v[1]) * min(tau * step_s / nature.orbit_s, 1) / max(turned, 1)
+    slow = scatter[width] + _SLOW_ERROR_M_S
+    radial, normal = hypot(slow[ECCENTRICITY][0], timing) / lasting, slow[TILT][0] / lasting
+    sigma = np.maximum(sigma, [radial, slow[ENERGY], normal])
+    if step_s > nature.orbit_s / 2:  # the same place comes round again, so the time is not known
+        start_s, end_s = whole
     delta_v[np.abs(delta_v) < 3 * sigma] = 0.0
-    if np.linalg.norm(delta_v) < limit_m_s / 2:
-        return None
     return Manoeuvre(float(start_s), float(end_s), tuple(delta_v.tolist()), tuple(sigma.tolist()))

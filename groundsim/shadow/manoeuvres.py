@@ -1,6 +1,6 @@
 """Finds the burns in a track: steps and ramps in its residuals that noise and nature cannot explain."""
 
-from math import log, sqrt, tau
+from math import exp, log, sqrt, tau
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ from groundsim.shadow.burns import Manoeuvre, Nature, locate, measure
 from groundsim.shadow.residuals import ECCENTRICITY, ELEMENTS, ENERGY, TILT, Residuals, spread
 from interfaces.earth import MU_M3_S2, RADIUS_M
 
-LEAST_M_S = 3e-3
+_LEAST_M_S = 3e-3
+_ROUGH_BELOW_M, _ROUGH_SCALE_M = 550e3, 150e3  # lower down, mountains pull more than a model knows
 _SIGMAS = 6.5
 _LEAST_SAMPLES = 2  # on each side of a step
 _LONGEST_ORBITS = 4
@@ -32,39 +33,41 @@ def _nature(residuals: Residuals) -> Nature:
     times_s, energy = residuals.times_s, residuals.sums[:, ENERGY]
     radii = np.linalg.norm(residuals.states[:, :3], axis=1)
     orbit_s = tau * sqrt(radii.mean() ** 3 / MU_M3_S2)
-    density = np.interp(np.quantile(radii, 0.1) - RADIUS_M, list(_STORM), [*map(log, _STORM.values())])
-    storm = float(np.exp(density)) * _AREA_M2_KG * MU_M3_S2 / radii.mean() / 2
-    lag = int(np.clip(orbit_s / np.median(np.diff(times_s)), 1, max(len(times_s) // 4, 1)))
+    height_m = float(np.quantile(radii, 0.1)) - RADIUS_M
+    density = np.interp(height_m, list(_STORM), [*map(log, _STORM.values())])
+    storm = exp(density) * _AREA_M2_KG * MU_M3_S2 / radii.mean() / 2
+    lag = int(np.clip(orbit_s / residuals.step_s, 1, max(len(times_s) // 4, 1)))
     times_s, energy = (np.convolve(values, np.ones(lag) / lag, "valid") for values in (times_s, energy))
     usual = -float(np.median((energy[lag:] - energy[:-lag]) / (times_s[lag:] - times_s[:-lag])))
     drag = min(max(usual, 0.0), 3 * storm)
-    return Nature(orbit_s, drag, max(storm, min(6 * drag, 10 * storm)))
+    least_m_s = _LEAST_M_S * exp(max(_ROUGH_BELOW_M - height_m, 0) / _ROUGH_SCALE_M)
+    return Nature(orbit_s, drag, max(storm, min(6 * drag, 10 * storm)), least_m_s)
 
 
 def find(residuals: Residuals) -> Search:
     """Short windows go first, so that a strong burn is cut out before a long window can smear it."""
     nature, times_s = _nature(residuals), residuals.times_s
-    step_s = float(np.median(np.diff(times_s)))
+    step_s = residuals.step_s
     spans: list[Span] = []
     limits: list[float] = []
+    scatter: dict[int, Array] = {}
     sigma, width = sqrt(2) * residuals.white_m_s, _LEAST_SAMPLES
     while width <= len(times_s) / 6 and (width * step_s <= _LONGEST_ORBITS * nature.orbit_s or not limits):
         steps = _Steps(residuals, nature, spans, width)
         # Errors that are correlated in time do not average down, so each width has its own measure of noise.
-        sigma = np.maximum(steps.scatter(), sigma / sqrt(2))
-        limits.append(_SIGMAS * sigma[ENERGY] + LEAST_M_S + nature.rise_m_s2 * width * step_s)
+        sigma = scatter[width] = np.maximum(steps.scatter(), sigma / sqrt(2))
+        limits.append(_SIGMAS * sigma[ENERGY] + nature.least_m_s + nature.rise_m_s2 * width * step_s)
         while (excess := steps.excess(sigma)).max() > 1:
             peak = int(np.argmax(excess))
             found = locate(residuals, nature, peak, width, (steps.low[peak], steps.high[peak]))
             spans = _merged([*spans, found], times_s)
             steps = _Steps(residuals, nature, spans, width)
         width *= 2
-    bounds = _bounds(residuals, spans)
-    burns = [
-        measure(residuals, nature, span, (bounds[0][span[0]], bounds[1][span[1]]), min(limits))
-        for span in spans
-    ]
-    return Search(nature, [burn for burn in burns if burn], min(limits, default=None))
+    low, high = _bounds(residuals, spans)
+    burns = [measure(residuals, nature, span, (low[span[0]], high[span[1]]), scatter) for span in spans]
+    # After a run of bad samples the orbit is what it was.
+    lasting = [burn for burn in burns if burn.size_m_s > min(limits) / 2]
+    return Search(nature, lasting, min(limits, default=None))
 
 
 def _merged(spans: list[Span], times_s: Array) -> list[Span]:
@@ -126,7 +129,7 @@ class _Steps:
             (tilt, sigma[TILT][0], nature.sideways_m_s2),
         )
         ratios = [
-            size / (_SIGMAS * noise * self._noise + LEAST_M_S + natural * np.abs(self._apart_s))
+            size / (_SIGMAS * noise * self._noise + nature.least_m_s + natural * np.abs(self._apart_s))
             for size, noise, natural in tests
         ]
         return np.where(self._usable, np.max(ratios, axis=0), 0.0)

@@ -14,8 +14,8 @@ from groundsim.scenario.model import Scenario
 from groundsim.shadow import advice, manoeuvres, setup
 from groundsim.shadow.burns import Manoeuvre
 from groundsim.shadow.flight import Flight, Progress, fly_shadow
-from groundsim.shadow.natural import Body, Drag
-from groundsim.shadow.residuals import Residuals, examine
+from groundsim.shadow.natural import Body, Drag, speed_error_m_s
+from groundsim.shadow.residuals import LONGEST_COAST_S, Residuals, examine
 from groundsim.shadow.slot import fit_station
 from groundsim.tracks.model import Track
 from groundsim.tracks.tidy import counted
@@ -46,7 +46,8 @@ def fly_track(
     residuals = examine(track, epoch.gps_s, epoch.greenwich_rad)
     search = manoeuvres.find(residuals)
     drag = Drag(residuals, search)
-    station = fit_station(Body(residuals, drag), residuals.field)
+    error_m_s = speed_error_m_s(residuals, search, drag)
+    station = fit_station(Body(residuals, error_m_s), residuals.field)
     config, fitted, notes = setup.configure(
         station, epoch, track, residuals, request.scenario, request.satellite
     )
@@ -54,7 +55,7 @@ def fly_track(
     flight = fly_shadow(watching, track, epoch.gps_s, folder / LOGS, lambda share: progress(0.7 * share))
     seen_s = track.gps_s - epoch.gps_s
     closed = advice.fly_closed_loop(
-        config, Body(residuals, drag), drag, seen_s, lambda share: progress(0.7 + 0.3 * share)
+        config, Body(residuals, error_m_s), drag, seen_s, lambda share: progress(0.7 + 0.3 * share)
     )
     burns = advice.burns(closed, config.control.period_s)
     long_enough = seen_s[-1] > _DRAG_ORBITS * search.nature.orbit_s
@@ -140,7 +141,7 @@ def _remarks(residuals: Residuals, zero_gps_s: float) -> list[str]:
     if jumps := len(residuals.jumps_s):
         first = utc_text(zero_gps_s + residuals.jumps_s[0])
         remarks.append(f"{counted(jumps, 'jump')} in position that no burn could make, the first at {first}")
-    if gaps := int(residuals.broken.sum()) - jumps:
+    if gaps := int((np.diff(residuals.times_s) > LONGEST_COAST_S).sum()):
         remarks.append(f"{counted(gaps, 'gap')} of over 12 h, in which no manoeuvre is looked for")
     return remarks
 

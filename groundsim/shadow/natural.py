@@ -6,10 +6,12 @@ from groundsim.physics.jit import Array
 from groundsim.shadow.manoeuvres import Search
 from groundsim.shadow.residuals import ENERGY, Residuals
 from groundsim.tracks import motion
-from interfaces.earth import ROTATION_RAD_S
+from interfaces.earth import DAY_S, ROTATION_RAD_S
 from interfaces.step import NO_THRUST, Vector
 
 _SMOOTH_ORBITS = 2
+_MATCH_S = DAY_S
+_LEAST_MATCHED = 20
 
 
 class Drag:
@@ -49,13 +51,31 @@ class Drag:
 class Body:
     """Starts where the track does, and flies in the field that fits it."""
 
-    def __init__(self, residuals: Residuals, drag: Drag) -> None:
+    def __init__(self, residuals: Residuals, speed_error_m_s: float) -> None:
         self._field, self._greenwich_rad = residuals.field, residuals.greenwich_rad
         self.time_s = float(residuals.times_s[0])
         self.state: Array = residuals.states[0].copy()
-        self.state[3:] *= 1 - drag.first_error_m_s / np.linalg.norm(self.state[3:])
+        self.state[3:] *= 1 - speed_error_m_s / np.linalg.norm(self.state[3:])
 
     def fly_to(self, time_s: float, thrust: Vector = NO_THRUST) -> None:
         angle = self._greenwich_rad + ROTATION_RAD_S * self.time_s
         motion.fly(self.state, angle, time_s - self.time_s, self._field, thrust)
         self.time_s = time_s
+
+
+def speed_error_m_s(residuals: Residuals, search: Search, drag: Drag) -> float:
+    """By how much the first sample is too fast. Hours of positions tell that better than velocities do."""
+    times_s = residuals.times_s
+    ends_s = [_MATCH_S, *(burn.start_s for burn in search.manoeuvres), *times_s[:-1][residuals.broken]]
+    quiet = int(np.searchsorted(times_s, min(ends_s), "right"))
+    if quiet < _LEAST_MATCHED or times_s[quiet - 1] < _SMOOTH_ORBITS * search.nature.orbit_s:
+        return drag.first_error_m_s
+    body, leads_m = Body(residuals, drag.first_error_m_s), [0.0]
+    for time_s, state in zip(times_s[1:quiet].tolist(), residuals.states[1:quiet], strict=True):
+        body.fly_to(time_s, (0.0, -drag.over(body.time_s, time_s), 0.0))
+        leads_m.append((body.state[:3] - state[:3]) @ state[3:] / np.linalg.norm(state[3:]))
+    # The first sample's other errors repeat each orbit.
+    angles = residuals.angles[:quiet]
+    terms = np.column_stack([times_s[:quiet], np.ones(quiet), np.cos(angles), np.sin(angles)])
+    gaining_m_s = float(np.linalg.lstsq(terms, np.array(leads_m), rcond=None)[0][0])
+    return drag.first_error_m_s - gaining_m_s / 3  # one that is too slow sinks, and gains

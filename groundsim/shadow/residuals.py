@@ -5,6 +5,8 @@ cancels between its two intervals. So noise stays white, drag is a slope, and a 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,10 +23,11 @@ ENERGY, ECCENTRICITY, TILT, ELEMENTS = 0, slice(1, 3), slice(3, 5), 5
 # A simulated track knows less of the field than a real one. The simplest field that fits is taken.
 FIELDS = (
     *(Field(degree, 0) for degree in (0, 2, 3, 4, 6)),
-    *(Field(degree, degree) for degree in (4, 8, 12, 20, 40, 70)),
+    *(Field(degree, degree) for degree in (4, 8, 12, 20, 40, 70, 120)),
 )
-_LONGEST_COAST_S = DAY_S / 2
-_TRIAL_S = DAY_S / 2
+LONGEST_COAST_S = DAY_S / 2
+_TRIAL_S = DAY_S
+_EXCURSION_S = 2 * 3600.0  # between two jumps closer than this, the samples are not believed
 _LEAST_OUTLIER_M_S = 5e-3
 
 
@@ -41,7 +44,11 @@ class Residuals:
     outliers: int
     position_noise_m: float
 
-    @property
+    @cached_property
+    def step_s(self) -> float:
+        return float(np.median(np.diff(self.times_s)))
+
+    @cached_property
     def white_m_s(self) -> Array:
         """One sigma of a sample, in each element."""
         return (
@@ -64,7 +71,7 @@ def examine(track: Track, zero_gps_s: float, greenwich_rad: float) -> Residuals:
     field = _best_field(times_s[kept], states[kept], greenwich_rad)
     known: dict[tuple[int, int], Array] = {}  # a pass after the first has few new intervals
     for passes_left in (2, 1, 0):
-        pairs = list(zip(kept[:-1].tolist(), kept[1:].tolist(), strict=True))
+        pairs = list(pairwise(kept.tolist()))
         if new := [pair for pair in pairs if pair not in known]:
             first, second = np.array(new).T
             known |= zip(new, _misses(times_s, states, first, second, greenwich_rad, field), strict=True)
@@ -76,7 +83,9 @@ def examine(track: Track, zero_gps_s: float, greenwich_rad: float) -> Residuals:
     times_s, states = times_s[kept], states[kept]
     spans_s = np.diff(times_s)
     jumped = _jumps(misses[:, -2], misses[:, -1], spans_s)
-    broken = jumped | (spans_s > _LONGEST_COAST_S)
+    broken = jumped | (spans_s > LONGEST_COAST_S)
+    for away, back in pairwise(np.flatnonzero(jumped).tolist()):
+        broken[away:back] |= times_s[back] - times_s[away] < _EXCURSION_S
     return Residuals(
         field,
         greenwich_rad,
@@ -146,7 +155,7 @@ def _misses(
 ) -> Array:
     """For each pair: the elements, the miss along the track in m/s, and those of position and velocity."""
     spans_s, seen = times_s[second] - times_s[first], states[second]
-    far = spans_s > _LONGEST_COAST_S
+    far = spans_s > LONGEST_COAST_S
     expected = coast(states[first], greenwich_rad + ROTATION_RAD_S * times_s[first], spans_s * ~far, field)
     expected[far] = seen[far]
     energy, eccentricity, pole = map(np.subtract, _constants(seen, field.j2), _constants(expected, field.j2))
@@ -159,18 +168,21 @@ def _misses(
 
 
 def _best_field(times_s: Array, states: Array, greenwich_rad: float) -> Field:
-    """The one under which the elements wander least over a quarter of an orbit."""
-    first = np.flatnonzero(np.diff(times_s) <= 4 * np.median(np.diff(times_s)))
-    first = first[: max(int(np.searchsorted(np.cumsum(np.diff(times_s)[first]), _TRIAL_S)), 4)][:1500]
-    lag = int(np.clip(1500 / np.median(np.diff(times_s)), 1, max(len(first) // 4, 1)))
-    wander = []
-    for field in FIELDS:
-        sums = _summed(_misses(times_s, states, first, first + 1, greenwich_rad, field)[:, :ELEMENTS])
-        means = sliding_window_view(sums, max(lag // 2, 1), axis=0).mean(axis=2)
-        wander.append(float(np.linalg.norm(spread(means[lag:] - means[:-lag]))))
+    """The one under which the elements run smoothest, from sample to sample and over minutes."""
+    steps_s = np.diff(times_s)
+    first = np.flatnonzero(steps_s <= min(4 * np.median(steps_s), LONGEST_COAST_S))
+    first = first[: np.clip(np.searchsorted(np.cumsum(steps_s[first]), _TRIAL_S), 12, 1500)]
     if len(first) < 8:
         return FIELDS[-1]
-    return next(field for field, size in zip(FIELDS, wander, strict=True) if size <= 1.05 * min(wander))
+    widths = [int(np.clip(span_s / np.median(steps_s), 1, len(first) // 6)) for span_s in (0, 240, 900)]
+    roughness = np.ones(len(FIELDS))
+    for index, field in enumerate(FIELDS):
+        sums = _summed(_misses(times_s, states, first, first + 1, greenwich_rad, field)[:, :ELEMENTS])
+        for width in widths:
+            means = sliding_window_view(sums, width, axis=0).mean(axis=2)
+            bends = np.linalg.norm(means[2 * width :] - 2 * means[width:-width] + means[: -2 * width], axis=1)
+            roughness[index] *= np.minimum(bends, np.quantile(bends, 0.8)).mean()  # burns are the rest
+    return FIELDS[int(np.argmax(roughness <= 1.01 * roughness.min()))]
 
 
 def _outliers(sums: Array) -> NDArray[np.bool_]:
@@ -180,7 +192,10 @@ def _outliers(sums: Array) -> NDArray[np.bool_]:
     slope = np.median(np.diff(sums, axis=0), axis=0)
     level = sums - slope * np.arange(len(sums))[:, None]
     windows = sliding_window_view(np.pad(level, ((3, 3), (0, 0)), "reflect"), 7, axis=0)
-    limit = 5 * spread(np.diff(sums, axis=0)) + _LEAST_OUTLIER_M_S
+    # It also flattens the crests that a long burn draws in the eccentricity.
+    changes = np.pad(np.abs(np.diff(level, axis=0)), ((6, 5), (0, 0)), "reflect")
+    lately = np.median(sliding_window_view(changes, 11, axis=0), axis=2)
+    limit = np.maximum(5 * spread(np.diff(sums, axis=0)), 4 * lately) + _LEAST_OUTLIER_M_S
     return np.asarray((np.abs(level - np.median(windows, axis=2)) > limit).any(axis=1))
 
 

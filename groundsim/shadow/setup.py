@@ -33,8 +33,8 @@ def tick_period_s(track: Track, scenario: Scenario | None) -> float:
     if scenario:
         return scenario.control.period_s
     steps_s = np.diff(track.gps_s)
-    usual_s = steps_s[np.abs(steps_s - track.step_s) < 0.2 * track.step_s]
-    step_s = max(round(float(usual_s.mean()) if len(usual_s) else track.step_s, 3), 1e-3)
+    unbroken_s = steps_s[steps_s <= 1.5 * np.quantile(steps_s, 0.25)]
+    step_s = max(round(float(np.median(unbroken_s)), 3), 1e-3)
     least_s = max(SHORTEST_PERIOD_S, float(np.ptp(track.gps_s)) / _MOST_TICKS)
     period_s = step_s * ceil(least_s / step_s - 1e-9)
     return max(period_s / ceil(period_s / LONGEST_PERIOD_S), SHORTEST_PERIOD_S)
@@ -66,7 +66,7 @@ def check_satellite(scenario: Scenario, satellite: int | None) -> None:
 
 def measured_noise(residuals: Residuals) -> tuple[float, float]:
     """Of position and velocity. Samples some minutes apart are compared, since errors may be correlated."""
-    lag = int(np.clip(600 / np.median(np.diff(residuals.times_s)), 1, max(len(residuals.times_s) // 4, 1)))
+    lag = int(np.clip(600 / residuals.step_s, 1, max(len(residuals.times_s) // 4, 1)))
     energy = residuals.sums[:, ENERGY]
     return residuals.position_noise_m, float(spread(energy[lag:] - energy[:-lag])) / np.sqrt(2)
 

@@ -27,10 +27,11 @@ def read_track(path: Path, reading: Reading = _PLAINLY) -> Track:
             segment.frame = reading.frame or segment.frame
             segment.position_unit = reading.position_unit or segment.position_unit
             segment.velocity_unit = reading.velocity_unit or segment.velocity_unit
+        of_the_file = len(notes)
         gps_s, states, differentiated = _states(segments, reading, notes)
         if segments[0].scale == "utc":
             if skipped := tidy.skipped_leaps(gps_s, states):
-                notes = ["its times ignore a leap second, so they are read as evenly running"]
+                notes[of_the_file:] = ["its times ignore a leap second, so they are read as evenly running"]
                 for segment in segments:
                     segment.rows = [
                         (t - sum(t >= leap for leap in skipped), *rest) for t, *rest in segment.rows
