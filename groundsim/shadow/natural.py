@@ -9,7 +9,8 @@ from groundsim.tracks import motion
 from interfaces.earth import DAY_S, ROTATION_RAD_S
 from interfaces.step import NO_THRUST, Vector
 
-_SMOOTH_ORBITS = 2
+_SMOOTH_ORBITS, _NOISY_ORBITS = 2, 8  # the second where noise hides an orbit's drag
+_CLEAR_M_S = 1e-3
 _MATCH_S = DAY_S
 _LEAST_MATCHED = 20
 
@@ -27,9 +28,10 @@ class Drag:
             quiet &= (times_s <= burn.start_s) | (times_s >= burn.end_s)
         times_s, lost = times_s[quiet], lost[quiet]
         self.times_s = np.linspace(times_s[0], times_s[-1], int(2 * np.ptp(times_s) / nature.orbit_s) + 2)
+        noisy = residuals.white_m_s[ENERGY] > _CLEAR_M_S + nature.drag_m_s2 * nature.orbit_s
+        reach_s = (_NOISY_ORBITS if noisy else _SMOOTH_ORBITS) * nature.orbit_s
         levels = []
         for time_s in self.times_s:
-            reach_s = _SMOOTH_ORBITS * nature.orbit_s
             near = slice(*np.searchsorted(times_s, [time_s - reach_s, time_s + reach_s]))
             offsets = (times_s[near] - time_s) / reach_s
             if len(offsets) > 3 and offsets[0] < 1e-6 and offsets[-1] > -1e-6:
