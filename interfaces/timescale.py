@@ -21,6 +21,9 @@ LEAPS_UTC_S = tuple(
 )  # fmt: skip
 
 
+SCALE_STEPS_S = (len(LEAPS_UTC_S), TAI_AHEAD_OF_GPS_S, len(LEAPS_UTC_S) + TAI_AHEAD_OF_GPS_S)  # UTC, GPS, TAI
+
+
 def gps_ahead_s(utc_s: float) -> int:
     """GPS time minus UTC, at a POSIX time."""
     return bisect_right(LEAPS_UTC_S, utc_s)

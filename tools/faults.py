@@ -99,9 +99,10 @@ class Mix:
             event |= {"satellite": 100 + self.spares, "between": [self.ring[place - 1], satellite]}
             self.ring.insert(place, 100 + self.spares)
             return event
+        before = {e["kind"] for e in earlier if e.get("satellite") == satellite}
+        if kind in ("reboot", "clock") and before & {"reboot", "clock"}:
+            return None  # an unstamped fix cannot show a small error in the clock that a reboot starts with
         if kind == "reboot":
-            if any(e["kind"] == kind and e["satellite"] == satellite for e in earlier):
-                return None
             longest_s = 7200 if self.drift else 600
             return event | {
                 "duration_s": draw.randint(5, longest_s),

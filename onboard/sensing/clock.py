@@ -11,6 +11,7 @@ from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
 from interfaces.link import Record
 from interfaces.step import Checkpoint, StepInput
+from interfaces.timescale import SCALE_STEPS_S
 from onboard.journal import Journal
 from onboard.navigation.navigator import Navigator
 from onboard.ring.plausibility import CLOCK_SLACK_S
@@ -18,7 +19,7 @@ from onboard.sensing.ages import JITTER_S, Ages, is_usable
 from onboard.sensing.arcs import Place, is_orbit
 from onboard.sensing.fix import Report, reported
 from onboard.sensing.odometer import Odometer, Trail, Window
-from onboard.sensing.start import SCALE_STEPS_S, Start
+from onboard.sensing.start import Start
 from onboard.sensing.timebase import ClockState, Moment, Restart, Timebase
 
 _LATEST_S = 1e12
@@ -100,9 +101,7 @@ class Clock:
                 return Moment(now, leapt=True)
         if not (before and earliest_s <= now - before <= latest_s):
             state.pending_s = now - (outlook.wake_s if now - before > latest_s else state.time_s)
-            text = (
-                f"the bus's clock has jumped by {state.pending_s - before:+.10g} s; no fix to check it"
-            )
+            text = f"the bus's clock has jumped by {state.pending_s - before:+.10g} s; no fix to check it"
             self._journal.complain("clock_steps", "clock", text)
         return Moment(now - state.pending_s)
 
@@ -187,6 +186,8 @@ class Clock:
     ) -> bool:
         """Whether a step has put right a time that was in doubt."""
         state, base = self.state, self._base
+        if abs(state.offset_s) <= CLOCK_SLACK_S < abs(before[0]) and not report.absolute:
+            return True
         if state.place is None:  # a spare that nobody has answered
             return not (outlook.own.links or report.absolute) and abs(state.offset_s) > CLOCK_SLACK_S
         nearer = abs(state.offset_s) < abs(before[0]) or not base.is_at(base.fix(report), state.place)

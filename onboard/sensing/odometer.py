@@ -1,11 +1,12 @@
 """Checks the time that a fix claims against the distance flown since the last one."""
 
 from collections.abc import Iterator
-from math import hypot, inf, sqrt, tau
+from math import copysign, hypot, inf, sqrt, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
+from interfaces.timescale import SCALE_STEPS_S
 from onboard.navigation.navigator import Navigator
 from onboard.sensing.arcs import LONGEST_ARC_RAD, same_plane, transit_s
 from onboard.sensing.fix import Fix, Report
@@ -16,6 +17,8 @@ _COARSEST_S = 5.0  # a looser fit proves nothing
 _LONGEST_S = 30 * DAY_S  # nor does one after a longer gap
 _NOISE_S = 0.2  # a smaller jump is scatter, unless the tick's lateness explains it
 _WHOLE_S = 120.0  # steps of whole seconds are recognised up to this size, and of whole minutes beyond
+_UNLIKELY_S = 0.012  # the fit asked of other whole seconds, so that few spoofs pass for them
+_SPOOF_CHANGE = 0.05  # of the time that a fixed angle takes, round an eccentric orbit
 _DRIFT_M_S, _DRAG_M_S2 = 0.1, 1e-5  # what the estimate may miss while no fix comes
 
 
@@ -153,11 +156,18 @@ def _recognised(error_s: float, tolerance_s: float, hints: tuple[float, float]) 
     back_s, late_s = hints
     if back_s and abs(error_s - back_s) <= min(3 * tolerance_s, _COARSEST_S):
         return back_s
-    unit = 1.0 if abs(error_s) <= _WHOLE_S else 60.0
-    steps = (
-        unit * round(error_s / unit),
-        0.5 if error_s > 0 else -0.5,
-        late_s + (round(error_s - late_s) if late_s % 1 and unit == 1 else 0),
+    if back_s and abs(error_s - back_s) <= min(_SPOOF_CHANGE * abs(back_s), _COARSEST_S):
+        return error_s  # a spoof that passed for a step has ended, and not at quite the size it began
+    if abs(error_s) > _WHOLE_S:
+        likely, within_s = [60.0 * round(error_s / 60), late_s], 0.5
+    else:
+        likely, within_s = [copysign(step, error_s) for step in (0.5, 1, *SCALE_STEPS_S)], 0.05
+        likely.append(late_s + (round(error_s - late_s) if late_s % 1 else 0))  # a bus that ticks each second
+    if step := next((s for s in likely if s and abs(error_s - s) <= min(tolerance_s, within_s)), None):
+        return step
+    whole = float(round(error_s))
+    return (
+        whole
+        if 0 < abs(whole) <= _WHOLE_S and abs(error_s - whole) <= min(tolerance_s, _UNLIKELY_S)
+        else None
     )
-    within = min(tolerance_s, 0.05 if unit == 1 else 0.5)
-    return next((step for step in steps if step and abs(error_s - step) <= within), None)

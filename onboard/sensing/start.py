@@ -4,6 +4,7 @@ from math import inf, radians
 
 from interfaces.config import FlightConfig
 from interfaces.step import Checkpoint
+from interfaces.timescale import SCALE_STEPS_S
 from onboard.journal import Journal
 from onboard.ring.plausibility import CLOCK_SLACK_S
 from onboard.sensing.ages import is_usable
@@ -11,7 +12,6 @@ from onboard.sensing.arcs import Place, misplaced_rad, time_in_place
 from onboard.sensing.fix import Report
 from onboard.sensing.timebase import ClockState, Moment, Restart, Timebase
 
-SCALE_STEPS_S = (18, 19, 37)  # between UTC, GPS time and TAI
 _FAR_RAD = radians(10)  # from its checkpoint's place, for a satellite that was on the move
 _ROUGH_S = 3.0  # how well a place gives the time
 _AHEAD_S = 0.25  # a frame from further in the future shows that a clock is wrong

@@ -1,23 +1,18 @@
 """Basilisk in place of the ground simulator: one satellite is lost, and the others close the hole.
 
-It imports nothing of Ringkeeper. It reads a provisioned folder, starts ringkeeper-onboard for each
-satellite, and speaks the bus protocol of docs/protocol.md, naming fields from docs/protocol.json.
+It imports nothing of Ringkeeper. It reads a provisioned folder, and wire.py starts ringkeeper-onboard
+for each satellite and speaks the bus protocol.
 """
 
 import argparse
-import json
 import math
-import subprocess
 import sys
-import tomllib
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import msgpack
 import numpy as np
-import zmq
 from Basilisk.simulation import (
     extForceTorque,
     gravityEffector,
@@ -25,65 +20,11 @@ from Basilisk.simulation import (
     sphericalHarmonicsGravityModel,
 )
 from Basilisk.utilities import SimulationBaseClass, macros, orbitalMotion
-from zmq.auth.thread import ThreadAuthenticator
+from wire import Bus, Table, flights_of, named
 
 MU, EARTH_M, CLEARANCE_M = 3.986004418e14, 6378137.0, 80e3
 STEP_S = 5.0  # of Basilisk's integrator, and the time that a link frame takes
 MASS_KG = 100.0
-PATIENCE_MS = 600_000
-RECORDS = json.loads((Path(__file__).parents[2] / "docs/protocol.json").read_text())["records"]
-
-Table = dict[str, Any]
-
-
-def named(record: str, values: list[Any]) -> Table:
-    return {field["name"]: value for field, value in zip(RECORDS[record]["fields"], values, strict=False)}
-
-
-def toml(path: Path) -> Table:
-    return tomllib.loads(path.read_text())
-
-
-class Bus:
-    def __init__(self, folder: Path, cleanup: ExitStack) -> None:
-        ground = toml(folder / "ground/ground.toml")
-        self.members = {station["key"]: station["satellite"] for station in ground["satellites"]}
-        self.routes: dict[int, bytes] = {}
-        context = zmq.Context()
-        cleanup.callback(context.destroy, 1000)
-        guard = ThreadAuthenticator(context)
-        guard.start()
-        cleanup.callback(guard.stop)
-        guard.configure_curve_callback(credentials_provider=self)
-        self.socket = context.socket(zmq.ROUTER)
-        self.socket.rcvtimeo = PATIENCE_MS
-        self.socket.curve_server = True
-        self.socket.curve_secretkey = toml(folder / "ground/bus.key")["secret_key"].encode()
-        self.socket.bind(ground["bus_address"])
-
-    def callback(self, domain: str, key: bytes) -> bool:
-        return key.decode() in self.members
-
-    def send(self, satellite: int, kind: str, fields: Table) -> None:
-        if satellite in self.routes:
-            self.socket.send_multipart([self.routes[satellite], msgpack.packb([1, kind, fields])])
-
-    def exchange(self, ticks: dict[int, Table]) -> dict[int, Table]:
-        for satellite, tick in ticks.items():
-            self.send(satellite, "tick", tick)
-        commands: dict[int, Table] = {}
-        while len(commands) < len(ticks):
-            route, message = self.socket.recv_multipart(copy=False)
-            satellite = self.members[str(message.get("User-Id"))]
-            _, kind, fields = msgpack.unpackb(message.bytes)
-            self.routes[satellite] = route.bytes
-            if satellite not in ticks:
-                continue
-            if kind == "hello":
-                self.send(satellite, "tick", ticks[satellite])
-            elif (command := named("Command", fields))["number"] == ticks[satellite]["number"]:
-                commands[satellite] = command
-        return dict(sorted(commands.items()))
 
 
 class Craft:
@@ -193,17 +134,10 @@ def main() -> int:
     parser.add_argument("--days", type=float, default=7.5)
     arguments = parser.parse_args()
     with ExitStack() as cleanup:
-        bus, flights = Bus(arguments.folder, cleanup), {}
-        for satellite in sorted(set(bus.members.values()) - {arguments.lose}):
-            home = arguments.folder / f"sat-{satellite}"
-            flights[satellite] = toml(home / "onboard.toml")["flight"]
-            process = cleanup.enter_context(
-                subprocess.Popen([sys.executable, "-m", "onboard", "--quiet", home])
-            )
-            cleanup.callback(process.terminate)
+        flights = flights_of(arguments.folder, arguments.lose)
+        bus = Bus(arguments.folder, flights, cleanup)
         hole = fly(bus, flights, arguments.days * 86400)
-        for satellite in flights:
-            bus.send(satellite, "stop", {})
+        bus.stop()
     return int(hole > 0)
 
 
