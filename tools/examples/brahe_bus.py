@@ -84,7 +84,7 @@ class Craft:
             self.time_s = time_s
 
     def sensors(self, time_s: float) -> Table:
-        sensors = {"time_s": time_s, "position_m": None, "velocity_m_s": None}
+        sensors: Table = {"time_s": time_s, "position_m": None, "velocity_m_s": None}
         sensors |= {key: self.slot[key] for key in ("half_width_rad", "intensity")}
         if time_s < self.control_s:
             return sensors
