@@ -113,6 +113,7 @@ class FlightCore:
     def _read_clock(self, inputs: StepInput) -> Moment:
         own, wake_s = self.ring.table.own, max(self.wake_s, self.clock.state.time_s)
         outlook = Outlook(wake_s, self.control_s, hypot(*self.thrust), own)
+        doubted = self.clock.state.doubted
         moment = self.clock.read(inputs, outlook, self.navigator, self.checkpoint)
         now, boot_s = moment.time_s, self.ring.boot_s if self.navigator.started else -inf
         if moment.restart:
@@ -121,7 +122,7 @@ class FlightCore:
             kept = recovery.rewound(kept, now) if kept and moment.fix else kept
             self.checkpoint = self.fallback = self._with_orders(kept)
             self._assemble()
-        elif moment.leapt:
+        elif moment.leapt and not doubted:
             self.fallback = self.checkpoint
         if self.control_s == -inf or not self.navigator.started:
             # Neighbours need each start to be later than the last that they believed.
@@ -287,9 +288,13 @@ class FlightCore:
     def _save(self, now: float, forced: bool) -> None:
         own, claim, guidance = self.ring.table.own, self.claim, self.pilot.guidance
         offsets = self.clock.state.offset_s, self.clock.state.stamp_offset_s
-        state = (own.revision, own.plan, own.lost) + (offsets if any(offsets) else ())
+        unproven = self.clock.state.doubted and not own.links  # nothing bears out its time and place
+        state = own.revision, own.plan, own.lost, offsets, unproven
         if forced or state != self.saved_state:
             self.saved_state, self.checkpoint_due = state, True
+            if unproven:
+                self.checkpoint = self._with_orders(self.fallback)
+                return
             self.checkpoint = Checkpoint(
                 own.satellite,
                 now,

@@ -76,7 +76,7 @@ class BusClient:
             return decode(data, *_EXPECTED)
         except DecodeError as error:
             self._tally.add("oversized" if len(data) > MAX_MESSAGE_BYTES else "malformed")
-            return Garbled(tick_number(data), str(error))
+            return Garbled(tick_number(data), str(error).removeprefix("tick: "))
 
     def _dial(self) -> None:
         self.fresh = True  # no tick has been answered on this connection

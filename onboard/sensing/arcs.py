@@ -10,7 +10,8 @@ from onboard.ring.view import corridor
 from onboard.sensing.fix import Fix, Report
 
 LONGEST_ARC_RAD = 1.0
-_SLACK_RAD = radians(0.5)  # twice what a record may lag its satellite
+_SLACK_RAD = radians(0.2)  # for the deadband, and the error of phase_rad
+_LAG_RAD = radians(0.3)  # of a record behind a satellite that moves
 _WOBBLE_RAD = 1e-3  # of the orbit's pole within that arc, under J2
 
 
@@ -23,7 +24,9 @@ class Place(NamedTuple):
 
     @classmethod
     def of(cls, record: Record) -> "Place":
-        return cls(record.phase_rad, *corridor(record))
+        near, far = corridor(record)
+        lag = _LAG_RAD if far - near > 1e-6 else 0.0
+        return cls(record.phase_rad, near - lag, far + lag)
 
 
 def _dot(a: Vector, b: Vector) -> float:

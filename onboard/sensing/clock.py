@@ -72,7 +72,7 @@ class Clock:
         now = min(max(moment.time_s, 0.0 if moment.restart else state.time_s), _LATEST_S)
         if moment.restart or not navigator.started:
             self.trail.last, self.trail.astray_s, state.leap_s = moment.fix, 0.0, now
-        elif moment.leapt:
+        elif moment.leapt and not state.doubted:
             state.leap_s, state.place = now, Place.of(outlook.own)
             state.doubted = bool(self.trail.astray_s) or self.trail.last != moment.fix
         if sound:
@@ -116,16 +116,21 @@ class Clock:
 
         if navigator.fresh:
             trail.astray_s = 0.0
+        elif state.offsets[report.absolute]:
+            self._try_uncorrected(report, navigator)
         before, astray_s, due_s = state.offsets, trail.astray_s, max(outlook.control_s, state.time_s)
         oldest_s = state.time_s - CLOCK_SLACK_S - max(CLOCK_SLACK_S, self._period_s)
         window = Window(oldest_s, due_s, due_s + CLOCK_SLACK_S)
         odometer = Odometer(self._config, navigator, trail, report, outlook.accel_m_s2)
-        late_s = reading - state.offset_s - outlook.wake_s
+        late_s = reading - state.offset_s - due_s
         late_s = late_s if abs(late_s) > JITTER_S or not state.late_s else state.late_s
         if report.absolute:
             sure = self._check_stamp(odometer, reading, report, window, late_s)
         else:
             sure = self._check_clock(odometer, report, window, late_s, outlook.own)
+        lost = abs(odometer.jump_s) > CLOCK_SLACK_S and any(before)
+        if lost and self._is_true(report, reading, Place.of(outlook.own)):
+            return self._trust("rewind", reading, report, "only the bus's own reading fits the orbit")
         fix = base.fix(report)
         trail.extend(fix, odometer.jump_s, odometer.tolerance_s)
         if trail.astray_s and not astray_s:
@@ -136,12 +141,21 @@ class Clock:
             return self._coast(inputs, outlook)._replace(fix=fix)
 
         now, state.pending_s = reading - state.offset_s, 0.0
-        if state.doubted and state.offsets != before and self._is_corrected(report, reading, before, outlook):
+        changed = state.offsets != before or abs(odometer.jump_s) > CLOCK_SLACK_S or now > window.latest_s
+        if state.doubted and changed and self._is_corrected(report, reading, before, outlook):
             return self._trust("undo", reading, report, "it is the earlier time that was wrong")
         if now < state.time_s - CLOCK_SLACK_S:
             how: Restart = "undo" if now < state.leap_s else "rewind"
             return base.restart(how, now, fix, f"the time has gone back by {state.time_s - now:.10g} s")
         return Moment(now, fix, leapt=now > window.latest_s)
+
+    def _try_uncorrected(self, report: Report, navigator: Navigator) -> None:
+        """While fixes are rejected: a step that came with the start or end of a spoof was misjudged."""
+        lead_s = navigator.lead_s(report.at(report.time_s))
+        if lead_s is not None and abs(lead_s) < JITTER_S and abs(report.time_s - self.state.time_s) < DAY_S:
+            step = self._base.step_stamps if report.absolute else self._base.step
+            step(-self.state.offsets[report.absolute])
+            self.trail.last, self.trail.astray_s = None, 0.0
 
     def _check_clock(
         self, odometer: Odometer, report: Report, window: Window, late_s: float, own: Record

@@ -16,6 +16,7 @@ _FINEST_S = 2e-3
 _COARSEST_S = 5.0  # a looser fit proves nothing
 _LONGEST_S = 30 * DAY_S  # nor does one after a longer gap
 _NOISE_S = 0.2  # a smaller jump is scatter, unless the tick's lateness explains it
+_HOUR_S = 3600.0
 _WHOLE_S = 120.0  # steps of whole seconds are recognised up to this size, and of whole minutes beyond
 _UNLIKELY_S = 0.012  # the fit asked of other whole seconds, so that few spoofs pass for them
 _SPOOF_CHANGE = 0.05  # of the time that a fixed angle takes, round an eccentric orbit
@@ -56,7 +57,8 @@ class Odometer:
         `hints` are the error that would bring the clock back to true, and the tick's own lateness.
         """
         trail, found = self._trail, self._solve(claimed_s)
-        if found and abs(claimed_s - self._navigator.time_s) < _LONGEST_S:
+        recent = abs(claimed_s - self._navigator.time_s) < _LONGEST_S
+        if found and (recent or abs(found.time_s - claimed_s) < _NOISE_S):
             self.jump_s, self.tolerance_s = found.time_s - claimed_s, found.tolerance_s
             if abs(self.jump_s) <= min(found.tolerance_s, _COARSEST_S):
                 return 0.0
@@ -69,9 +71,8 @@ class Odometer:
             unusual = not window.earliest_s <= claimed_s <= window.latest_s
             if (step := _recognised(error, near.tolerance_s, hints)) is not None or unusual:
                 return self._explained(error if step is None else step)
-        for timing in self._orbits(found):
-            step = _recognised(claimed_s - timing.time_s, timing.tolerance_s, hints)
-            if step is not None and timing.time_s >= window.earliest_s:
+        for step in self._steps(claimed_s, found, hints) if found else ():
+            if step is not None and claimed_s - step >= window.earliest_s:
                 return self._explained(step)
         return 0.0 if abs(self.jump_s) < _NOISE_S else None
 
@@ -92,18 +93,20 @@ class Odometer:
         near, last = self._solve(window.expected_s), self._trail.last
         if not near or not window.earliest_s <= near.time_s <= window.latest_s:
             return None
+        if last and near.time_s < last.time_s - _COARSEST_S:
+            return None
         if last and self._short(near.time_s - last.time_s):
             burnt_m_s = self._accel * abs(near.time_s - last.time_s)
             return near if same_plane(last, self._report.at(near.time_s), burnt_m_s) else None
         return near if near.tolerance_s < _COARSEST_S else None
 
-    def _orbits(self, found: Timing | None) -> Iterator[Timing]:
+    def _steps(self, claimed_s: float, found: Timing, hints: tuple[float, float]) -> Iterator[float | None]:
         """A bus that goes by its own clock waits out a step back, so an orbit more may have passed."""
-        if found:
-            yield found
-            for turns in (1, -1):
-                if other := self._solve(found.time_s + turns * tau / self._rate):
-                    yield other
+        yield _recognised(claimed_s - found.time_s, found.tolerance_s, hints)
+        for turns in (1, -1) if abs(claimed_s - found.time_s) > _WHOLE_S else ():
+            if other := self._solve(found.time_s + turns * tau / self._rate):
+                step = _recognised(claimed_s - other.time_s, other.tolerance_s, hints)
+                yield step if step and (step == hints[0] or step % _HOUR_S == 0) else None
 
     def _short(self, span_s: float) -> bool:
         return abs(span_s) * self._rate < LONGEST_ARC_RAD

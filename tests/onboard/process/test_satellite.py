@@ -12,6 +12,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from groundsim.cli import main
 from groundsim.deploy.provision import UNIT_NAME, provision
 from groundsim.hosts.bus_server import BusServer
 from groundsim.replay.player import Options, replay
@@ -42,8 +43,8 @@ class Board:
         self.bus = self.cleanup.enter_context(closing(BusServer(self.fleet)))
         until(lambda: self.bus.receive(100))
 
-    def ask(self, number):
-        self.bus.send(1, Tick(number, sensors(ring()[1], 60 * number)))
+    def ask(self, number, **changes):
+        self.bus.send(1, Tick(number, sensors(ring()[1], 60 * number)._replace(**changes)))
         return until(lambda: isinstance(answer := (self.bus.receive(100) or (0, 0))[1], Command) and answer)
 
 
@@ -71,6 +72,20 @@ def test_it_reports_to_systemd_outlives_a_simulator_and_stops_cleanly(board):
     assert (board.home / "checkpoint.rkcp").exists()
     verdict = replay(board.log, Options())
     assert (verdict.compared, verdict.differing, verdict.gaps) == (6, 0, [])
+
+
+def test_refused_ticks_are_answered_and_status_shows_them_and_the_clock(board, capsys):
+    board.start()
+    board.connect()
+    standing = [board.ask(number) for number in range(3)][-1]
+    assert board.ask(1)[:5] == (1, *standing[1:5])
+    garbled = board.ask(3, time_s=-5.0)
+    assert (garbled.number, garbled.events[0].kind) == (3, "refused")
+    assert main(["operate", str(board.fleet.folder), "1", "status"]) == 0
+    assert "ticks_refused 2; last refused tick 3: sensors.time_s: must be" in capsys.readouterr().out
+    assert board.ask(3, time_s=198.0).control_s == 258
+    assert main(["operate", str(board.fleet.folder), "1", "status"]) == 0
+    assert "clock off by +18 s" in capsys.readouterr().out
 
 
 def test_it_keeps_flying_when_no_file_can_grow(board):
