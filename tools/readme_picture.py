@@ -1,4 +1,4 @@
-"""Flies the bundled iridium-like scenario and draws the README's picture.
+"""Flies the bundled real-earth-loss scenario and draws the README's picture.
 
 Usage: python tools/readme_picture.py [FILE]
 """
@@ -65,7 +65,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         runfolder.prepare(folder, overwrite=False)
-        fly(load_scenario("iridium-like"), folder)
+        fly(load_scenario("real-earth-loss"), folder)
         draw(examine(folder), path)
     print(f"Wrote {path}")
 

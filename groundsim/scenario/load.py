@@ -14,6 +14,7 @@ from groundsim.scenario.document import Document, Table, read_document
 from groundsim.scenario.events import Timeline
 from groundsim.scenario.fleet import Fleet, read_fleet
 from groundsim.scenario.layout import read_layout
+from groundsim.scenario.mode import choose_mode
 from groundsim.scenario.model import Plane, Scenario, Site, Stage
 from groundsim.scenario.weather import read_weather
 from interfaces.config import Control, Links
@@ -22,7 +23,6 @@ from interfaces.earth import DAY_S, longest_link_rad
 __all__ = ["Document", "build_scenario", "load_scenario", "read_document"]
 
 MAX_SITES = 1000
-LEAST_WAYPOINT_ACCEL_M_S2 = 0.01
 TABLES = (
     "orbit", "elements", "constellation", "spacecraft", "satellite", "demand",
     "planner", "control", "navigation", "links", "world", "site", "stage",
@@ -42,13 +42,14 @@ def build_scenario(document: Document) -> Scenario:
     root.allow(keys.Top, "epoch", *TABLES)
     root.table("constellation").allow(keys.Layout, keys.Payload, keys.Shift)
     planner = settings.read_planner(root.table("planner"))
-    control = settings.read_control(root.table("control"))
+    mode, mode_notes = choose_mode(root)
+    control = settings.read_control(root.table("control"), mode)
     world = settings.read_world(root.table("world"))
     links = settings.read_links(root.table("links"))
     layout = read_layout(root, _epoch(root), zonals(world))
     fleet = read_fleet(root, layout, control, world.sun_and_moon)
     stages = _stages(root, fleet, control, links)
-    notes = layout.notes + _advice(fleet, control)
+    notes = layout.notes + mode_notes + _advice(fleet)
     if world.dated:
         world = replace(world, epoch_utc_s=layout.epoch.timestamp())
     if world.thermosphere:
@@ -129,19 +130,14 @@ def _sites(root: Table) -> tuple[Site, ...]:
     return tuple(sites.values())
 
 
-def _advice(fleet: Fleet, control: Control) -> tuple[str, ...]:
-    notes = []
-    accel = fleet.spacecraft.propulsion.max_accel_m_s2
-    if control.mode == "waypoint" and accel < LEAST_WAYPOINT_ACCEL_M_S2:
-        notes.append(
-            f'{accel:.2g} m/s^2 is weak for waypoint mode; control.mode = "drift" suits such a thruster'
-        )
-    if split := [number for number, plane in enumerate(fleet.planes, 1) if _blocked_links(plane) > 1]:
-        notes.append(
-            f"the Earth blocks several links in plane {split[0]}{' and others' * (len(split) > 1)}, "
-            "so its parts start out of touch and cannot notice each other's losses"
-        )
-    return tuple(notes)
+def _advice(fleet: Fleet) -> tuple[str, ...]:
+    split = [number for number, plane in enumerate(fleet.planes, 1) if _blocked_links(plane) > 1]
+    if not split:
+        return ()
+    return (
+        f"the Earth blocks several links in plane {split[0]}{' and others' * (len(split) > 1)}, "
+        "so its parts start out of touch and cannot notice each other's losses",
+    )
 
 
 def _blocked_links(plane: Plane) -> int:

@@ -6,7 +6,7 @@ from groundsim.elements.secular import ZONALS
 from groundsim.scenario import keys
 from groundsim.scenario.document import Table
 from groundsim.scenario.model import World
-from interfaces.config import Control, Links, Navigation, Planner
+from interfaces.config import Control, ControlMode, Links, Navigation, Planner
 from interfaces.earth import DAY_S
 
 GRAVITY_DEGREE = 20
@@ -32,9 +32,9 @@ def read_planner(table: Table) -> Planner:
     return Planner(**_in_si(table.read(keys.Planner)))
 
 
-def read_control(table: Table) -> Control:
-    given = _in_si(table.read(keys.Control))
-    if given.get("mode") == "drift":
+def read_control(table: Table, mode: ControlMode) -> Control:
+    given = _in_si(table.read(keys.Control)) | {"mode": mode}
+    if mode == "drift":
         given.setdefault("period_s", DRIFT_PERIOD_S)
     elif "waypoints" in given:
         # Otherwise the band would add legs to the number asked for.

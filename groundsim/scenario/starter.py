@@ -41,8 +41,11 @@ mode = "drift"
 transfer_days = {transfer_days:g}
 
 [world]
-gravity = "j2"
+# The real Earth, with the space weather of the elements' dates. gravity = "j2" alone is quicker.
+gravity = "egm2008"
+atmosphere = "nrlmsise00"
 drag = true
+sun_and_moon = true
 # One sigma per axis, and of each thruster's scale.
 position_noise_m = 5
 velocity_noise_m_s = 0.01

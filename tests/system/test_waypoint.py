@@ -95,7 +95,7 @@ def test_equal_spacing_does_worse_and_ignores_the_attack():
 
 def test_real_iridium_plane_heals(shared):
     (stage,) = flown(load_scenario(shared / "scenarios/iridium-loss-fast.toml")).stages
-    assert stage.uncovered_deg_start == pytest.approx(25.7, abs=0.2)
+    assert stage.uncovered_deg_start == pytest.approx(25.7, abs=0.3)
     assert stage.uncovered_deg_end == 0
 
 

@@ -40,7 +40,7 @@ def test_a_starter_has_a_hole_that_the_survivors_can_close():
     assert main(["new", "fleet.tle", "--lose", "205", "--out", "studies/s.toml"]) == 0
     assert 'file = "../fleet.tle"' in Path("studies/s.toml").read_text()
     scenario = load_scenario("studies/s.toml")
-    assert (scenario.control.mode, scenario.world.zonal_degree) == ("drift", 2)
+    assert (scenario.control.mode, scenario.world.zonal_degree) == ("drift", 6)
     assert [(event.kind, event.satellite) for event in scenario.stages[0].events] == [("destroy", 205)]
     assert 360 / 19 < 2 * math.degrees(scenario.planes[0].satellites[0].half_width_rad) < 2 * 360 / 20
 
