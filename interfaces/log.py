@@ -45,6 +45,11 @@ class Step(NamedTuple):
     input: Annotated[StepInput, Doc("What the core saw")]
     output: Annotated[StepOutput, Doc("What it decided")]
 
+    @property
+    def time_s(self) -> float:
+        """The core's time, which does not jump with the bus's clock."""
+        return max(self.input.sensors.time_s - self.output.telemetry.clock_offset_s, 0.0)
+
 
 class End(NamedTuple):
     """The file was closed in good order. A killed satellite writes none."""

@@ -12,12 +12,16 @@ import numpy as np
 from interfaces.link import Guess, Iterate, Loss, Record
 from interfaces.step import Checkpoint, Counters, Event, Lie
 from onboard.control.drift import Burn
+from onboard.navigation.elements import ECCENTRICITY
+from onboard.navigation.kalman import MEAN, TESSERAL, ZONAL
+from onboard.navigation.navigator import Navigator
 from onboard.ring.peer import Peer
 from onboard.ring.view import View
 from onboard.sensing.arcs import Place
 from onboard.sensing.fix import Fix
 
 FORMAT = 1
+_OLD_STATES = 5
 _VALUES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (Burn, Checkpoint, Counters, Event, Fix, Guess, Iterate, Lie, Loss, Peer, Place, Record, View)
@@ -53,12 +57,24 @@ def _rebuild(flat: Any, present: Any = None) -> Any:
             present.flat = np.frombuffer(content, "<f8")
         return present
     if tag == "part":
+        if isinstance(present, Navigator):
+            _upgrade(content, present)
         for key, item in content.items():
             setattr(present, key, _rebuild(item, getattr(present, key)))
         return present
     if tag in _COLLECTIONS:
         return _COLLECTIONS[tag](map(_rebuild, content))
     return _VALUES[tag](**{key: _rebuild(item) for key, item in content.items()})
+
+
+def _upgrade(saved: dict[str, Any], navigator: Navigator) -> None:
+    """Release 1.0.0 had the filter's first five states, and no model of the field."""
+    old = np.frombuffer(saved["filter"][1], "<f8")
+    if old.size == (_OLD_STATES + 3) * _OLD_STATES:
+        old, new = old.reshape(-1, _OLD_STATES), navigator.filter
+        new[:_OLD_STATES, :_OLD_STATES], new[MEAN, :_OLD_STATES] = old[:_OLD_STATES], old[_OLD_STATES]
+        new[ZONAL, ZONAL] = new[TESSERAL, TESSERAL] = 1.0
+        navigator.local[:ECCENTRICITY] = np.frombuffer(saved["local"][1], "<f8")[:ECCENTRICITY]
 
 
 def save(root: object) -> bytes:

@@ -8,10 +8,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from groundsim.deploy.folders import LOOPBACK, Addresses, Fleet, provisioned_home
+from groundsim.replay.compare import Tolerance, first_difference
 from interfaces.config import FlightConfig
 from interfaces.deployment import CONFIG_NAME, Storage
 from onboard.process.settings import load_deployment, load_keys
 
+_ROUNDING = Tolerance(relative=1e-9, absolute=1e-11)
 LOCAL_STORAGE = Storage(sync=False, log_folder="../../logs")  # a simulated reboot cuts no power
 
 
@@ -55,8 +57,9 @@ class Site:
 
 
 def _differs(provisioned: FlightConfig, wanted: FlightConfig) -> bool:
-    """A folder from release 1.0.0 has no epoch, which is no mistake."""
-    return provisioned._replace(epoch=provisioned.epoch or wanted.epoch) != wanted
+    """A folder from release 1.0.0 has no epoch, and its rates are rounded otherwise."""
+    dated = provisioned._replace(epoch=provisioned.epoch or wanted.epoch)
+    return dated.epoch != wanted.epoch or first_difference(dated, wanted, _ROUNDING) is not None
 
 
 def _reserve(cleanup: ExitStack) -> str:

@@ -15,7 +15,8 @@ from interfaces.log import Head, Step
 from interfaces.schema import to_mapping
 from interfaces.step import Counters
 
-_NO_FIX = (None, None, None)
+_NO_FIX = _NO_STAMP = (None, None, None)
+_FIRST = Counters._fields.index("ticks_refused")  # later counters come last, so that no column moves
 
 # Name and JSON type of each value of _row, in order.
 COLUMNS = {
@@ -28,8 +29,11 @@ COLUMNS = {
     **dict.fromkeys(("phase_deg", "drift_deg_s", "target_deg", "thrust_scale"), "number"),
     **dict.fromkeys(("mobile", "waiting"), "boolean"),
     "plan": "string",  # too many digits for a spreadsheet or for JavaScript
-    **dict.fromkeys(("members", "frames_in", "frames_out", *Counters._fields), "integer"),
+    **dict.fromkeys(("members", "frames_in", "frames_out", *Counters._fields[:_FIRST]), "integer"),
     **dict.fromkeys(("orders", "events"), "string"),
+    **dict.fromkeys(("clock_offset_s", "stamp_offset_s", "fix_time_s"), "number"),
+    **dict.fromkeys(("fix_scale", "fix_frame"), "string"),
+    **dict.fromkeys(Counters._fields[_FIRST:], "integer"),
 }
 
 
@@ -41,9 +45,11 @@ def _row(satellite: int, step: Step) -> list[Any]:
         *(*output.thrust_m_s2, output.expires_s, beliefs.mode, beliefs.reason),
         *map(math.degrees, (beliefs.phase_rad, beliefs.drift_rad_s, beliefs.target_rad)),
         *(beliefs.thrust_scale, beliefs.mobile, beliefs.waiting, f"{beliefs.plan:#x}", beliefs.members),
-        *(len(step.input.frames), len(output.frames), *beliefs.counters),
+        *(len(step.input.frames), len(output.frames), *beliefs.counters[:_FIRST]),
         " ".join(step.input.orders),
         "; ".join(f"{kind}: {text}" for kind, text in output.events),
+        *(beliefs.clock_offset_s, beliefs.stamp_offset_s, *(sensors.stamp or _NO_STAMP)),
+        *beliefs.counters[_FIRST:],
     ]
 
 

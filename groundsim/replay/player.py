@@ -57,7 +57,9 @@ def replay(path: Path, options: Options) -> Verdict:
             core = None if record.breaks else core
         elif isinstance(record, Head):
             core = _start(record, options, verdict)
-        elif isinstance(record, Step) and record.input.sensors.time_s <= options.end_s:
+        elif isinstance(record, Step) and record.time_s > options.end_s:
+            core = None  # should the time come back, the state is unknown
+        elif isinstance(record, Step):
             _step(core, record, options, verdict)
     return verdict
 
@@ -79,7 +81,7 @@ def _start(head: Head, options: Options, verdict: Verdict) -> FlightCore | None:
 
 
 def _step(core: FlightCore | None, step: Step, options: Options, verdict: Verdict) -> None:
-    time_s = step.input.sensors.time_s
+    time_s = step.time_s
     wanted = time_s >= options.start_s
     if core is None:
         verdict.unchecked += wanted

@@ -34,7 +34,7 @@ def _entries(files: Iterable[Path]) -> Iterator[Entry]:
         head: Head | None = None  # it takes its time from the step that follows
         for record in read_with_gaps(path):
             if isinstance(record, Step):
-                time_s = record.input.sensors.time_s
+                time_s = record.time_s
             if head:
                 yield Entry(time_s, satellite, head, path)
             head = record if isinstance(record, Head) else None

@@ -29,6 +29,10 @@ class Ages:
     def is_usual(self, age_s: float) -> bool:
         return self._within(age_s, JITTER_S + 0.15 * self._spread_s)
 
+    def learn(self, age_s: float) -> None:
+        self.least_s, self.most_s = min(self.least_s, age_s), max(self.most_s, age_s)
+        self.learnt += 1
+
     def step_s(self, age_s: float, period_s: float, back_s: float, late_s: float) -> float:
         """Take in one age. Returns how far the clock has stepped forward, once that is sure.
 
@@ -47,8 +51,7 @@ class Ages:
         usual, usable = self.is_usual(age_s), is_usable(age_s, period_s)
         step = self._hinted(age_s, usual, (back_s, late_s))
         if not step and usable and self.learnt < _LESSONS and not self.suspect_s and self._resembles(age_s):
-            self.least_s, self.most_s = min(self.least_s, age_s), max(self.most_s, age_s)
-            self.learnt += 1
+            self.learn(age_s)
         elif not (step or usual):
             excess_s = age_s - ((self.least_s + self.most_s) / 2 if self.learnt else 0.0)
             same_way = usable and excess_s * self.excess_s > 0

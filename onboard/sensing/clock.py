@@ -72,6 +72,8 @@ class Clock:
         now = min(max(moment.time_s, 0.0 if moment.restart else state.time_s), _LATEST_S)
         if moment.restart or not navigator.started:
             self.trail.last, self.trail.astray_s, state.leap_s = moment.fix, 0.0, now
+            if sound and sound.absolute and moment.fix and not self.ages.learnt:
+                self.ages.learn(moment.time_s - moment.fix.time_s)
         elif moment.leapt and not state.doubted:
             state.leap_s, state.place = now, Place.of(outlook.own)
             state.doubted = bool(self.trail.astray_s) or self.trail.last != moment.fix

@@ -110,3 +110,18 @@ def test_basilisk_can_take_the_simulators_place(fleet):
     assert "gaps 60.00 to 120.00 deg" in lines[0]
     hole, *gaps = map(float, re.findall(r"(\S+) (?:deg|to)", lines[-1]))
     assert (hole, gaps) == (0, pytest.approx([72, 72], abs=1))  # true angles swing with eccentricity
+
+
+def test_brahe_can_take_the_simulators_place_with_the_full_field(tmp_path):
+    scenario, fleet = tmp_path / "j2.toml", tmp_path / "fleet"
+    noise = "position_noise_m = 5\nvelocity_noise_m_s = 0.01"
+    scenario.write_text(f'epoch = 2025-03-03T00:00:00Z\n{SCENARIO}[world]\ngravity = "j2"\n{noise}')
+    assert main(["provision", str(scenario), "--out", str(fleet)]) == 0
+    words = fleet, "--lose", 1, "--days", 1.3, "--in-process"
+    options = {"stdout": subprocess.PIPE, "env": os.environ | {"PYTHONPATH": "."}}
+    with python("tools/examples/brahe_bus.py", *words, **options) as example:
+        said = example.communicate(timeout=2 * PATIENCE_S)[0].decode()
+    assert example.returncode == 0
+    assert "safe modes 0, fixes rejected 0 of" in said
+    gaps = re.findall(r"gaps (\S+) to (\S+) deg", said)[-1]
+    assert list(map(float, gaps)) == pytest.approx([72, 72], abs=0.1)

@@ -1,9 +1,11 @@
 """One satellite under a bus whose clock is wrong. The bus knows only what release 1.0.0 told it."""
 
+import csv
 import math
 
 import pytest
 
+from groundsim.cli import main
 from groundsim.replay.player import Options, replay
 from groundsim.sim.fixes import earth_fixed
 from interfaces.bus import Tick
@@ -230,3 +232,15 @@ def test_a_fix_that_needs_a_missing_epoch_is_counted_and_explained():
     told = board.run(100)
     assert (told.mode, told.counters.fixes_unplaced) == ("safe", 100)
     assert ["no flight.epoch" in text for text in board.said("fix")] == [True] * 11
+
+
+def test_replay_and_export_go_by_the_cores_time(tmp_path):
+    board = Board("gps", log=tmp_path / "sat-2.rklog", start_s=0.0)
+    for board.offset_s in (0.0, 1e9, 0.0):
+        board.run(2)
+    verdict = replay(board.log, Options(end_s=250))
+    assert (verdict.compared, verdict.differing) == (5, 0)
+    assert main(["log", str(board.log), "--to", "130", "--csv", str(tmp_path / "steps.csv")]) == 0
+    *_, last = csv.DictReader((tmp_path / "steps.csv").read_text().splitlines())
+    shown = [last[name] for name in ("t_s", "clock_offset_s", "fix_frame", "clock_steps")]
+    assert shown == ["1000000120.0", "1000000000.0", "earth-fixed", "1"]
