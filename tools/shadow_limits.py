@@ -1,8 +1,9 @@
 """Measures which burns `ringkeeper shadow` finds, and whether it finds any that were not made.
 
-python -m tools.shadow_limits
+python -m tools.shadow_limits [DEGREE...]
 """
 
+import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -13,7 +14,7 @@ from groundsim.tracks.model import Track
 from interfaces.earth import DAY_S
 from tools.made_tracks import Burn, made_track, noisy
 
-SEEDS = 10
+SEEDS = 5
 SIZES_M_S = (0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2)
 START_S = 40_010.0
 KINDS = {
@@ -40,13 +41,15 @@ def trials(track: Track, receiver: str) -> list[list[Manoeuvre]]:
 def main() -> None:
     print(f"The least burn found in every trial, in m/s: {' | '.join(RECEIVERS)}")
     false = days = 0.0
-    for degree in (2, 20):
+    for degree in map(int, sys.argv[1:] or ["20"]):
         for kind, (duration_s, (radial, transverse, normal)) in KINDS.items():
             least: dict[str, float] = {}
             for size in SIZES_M_S:
                 burn = Burn(START_S, duration_s, (size * radial, size * transverse, size * normal))
                 track = made_track([burn], degree=degree)
                 for receiver in [receiver for receiver in RECEIVERS if receiver not in least]:
+                    if size < 0.02 and RECEIVERS[receiver][1] > 1:
+                        continue  # hopeless in noise
                     found = trials(track, receiver)
                     near = [
                         [m for m in one if m.end_s > START_S - 3e3 and m.start_s < START_S + 9e3]

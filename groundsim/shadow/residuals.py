@@ -27,6 +27,7 @@ FIELDS = (
 )
 LONGEST_COAST_S = DAY_S / 2
 _TRIAL_S = DAY_S
+_CHEAP_DEGREE = 20
 _EXCURSION_S = 2 * 3600.0  # between two jumps closer than this, the samples are not believed
 _LEAST_OUTLIER_M_S = 5e-3
 
@@ -175,8 +176,11 @@ def _best_field(times_s: Array, states: Array, greenwich_rad: float) -> Field:
     if len(first) < 8:
         return FIELDS[-1]
     widths = [int(np.clip(span_s / np.median(steps_s), 1, len(first) // 6)) for span_s in (0, 240, 900)]
-    roughness = np.ones(len(FIELDS))
+    roughness = np.full(len(FIELDS), np.inf)
     for index, field in enumerate(FIELDS):
+        if field.degree > _CHEAP_DEGREE and roughness[index - 1] > roughness.min():
+            break  # the last one already had more than the track
+        roughness[index] = 1.0
         sums = _summed(_misses(times_s, states, first, first + 1, greenwich_rad, field)[:, :ELEMENTS])
         for width in widths:
             means = sliding_window_view(sums, width, axis=0).mean(axis=2)
