@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     for note in summary["notes"]:
         console.print(f"note: {note}", markup=False, highlight=False, soft_wrap=True)
-    print(verdict.verdict(summary))
+    print(verdict.verdict(summary), verdict.sampling(summary), sep="\n")
     for title, value, detail in verdict.facts(summary):
         print(f"  {title}: {value}; {detail}")
     if summary["manoeuvres"]:

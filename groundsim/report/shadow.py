@@ -46,6 +46,7 @@ class _Report:
         page.paragraph(self._describe())
         page.paragraph(verdict.verdict(summary), "verdict" if verdict.sound(summary) else "verdict bad")
         page.cards(Fact(*fact) for fact in verdict.facts(summary))
+        page.paragraph(verdict.sampling(summary))
         for note in summary["notes"]:
             page.paragraph(f"{note[0].upper()}{note[1:]}.", "caution")
         self._slot()
@@ -65,8 +66,9 @@ class _Report:
         whose = (
             f"satellite {config['satellite']} of {summary['scenario']}" if summary["scenario"] else "defaults"
         )
+        named = f"Object {summary['object']}" if summary["object"] else "One satellite"
         return (
-            f"{summary['object'] or 'One satellite'} at {config['altitude_km']:.0f} km and "
+            f"{named} at {config['altitude_km']:.0f} km and "
             f"{config['inclination_deg']:.1f}°, for {duration(summary['duration_s'])} from "
             f"{summary['start_utc']}. Settings, from {whose}: {config['mode']} mode, a thruster of "
             f"{config['max_accel_m_s2']:g} m/s², fixes good to {config['position_noise_m']:.3g} m and "
@@ -111,14 +113,16 @@ class _Report:
             self._line("advice_delta_v_m_s", "With Ringkeeper's burns", GREEN),
         ]
         layout = self._chart("slot", {"slot error (deg)": errors, "delta-v (m/s)": delta_v})["layout"]
-        layout["yaxis2"]["autorangeoptions"] = {"include": [0, 0.01]}
+        layout["yaxis2"]["range"] = [
+            share * max(*delta_v[0]["y"], *delta_v[1]["y"], 0.01) for share in (-0.05, 1.1)
+        ]
 
     def _navigation(self) -> None:
         self.page.heading("Drag and fixes")
         self.page.paragraph(
-            "The onboard filter knows only the past, and needs some orbits to settle; the axis omits its "
-            "widest swings. Hindsight is the loss of energy in the track, less its manoeuvres. Both include "
-            "sunlight and whatever else acts along the track."
+            "The onboard filter needs some orbits to settle, and takes a gentle burn of the track for drag "
+            "while it lasts; the axis omits those swings. Hindsight is the loss of energy in the track, less "
+            "its manoeuvres. Both include sunlight and whatever else acts along the track."
         )
         drag = [self._line("drag_m_s2", "On board", BLUE, _MM_S_A_DAY)]
         if "hindsight_drag_m_s2" in self._curves:
@@ -129,8 +133,8 @@ class _Report:
             panels["ticks without a fix"] = [self._line("ticks_without_fix", "Ticks without a fix", GREY)]
         layout = self._chart("navigation", panels)["layout"]
         settled = drag[0]["y"][len(drag[0]["y"]) // 10 :]
-        usual = [0, *np.quantile(settled, [0.02, 0.98]), *(y for trace in drag[1:] for y in trace["y"])]
-        margin = 0.15 * (max(usual) - min(usual)) + 1e-3
+        usual = [0, *np.quantile(settled, [0.2, 0.8]), *(y for trace in drag[1:] for y in trace["y"])]
+        margin = 0.4 * (max(usual) - min(usual)) + 1e-3
         layout["yaxis"]["range"] = [float(min(usual) - margin), float(max(usual) + margin)]
         layout["yaxis2"]["autorangeoptions"] = {"include": [0, 5]}
 

@@ -162,6 +162,8 @@ def _curves(flight: Flight, closed: Flight, period_s: float, drag: Drag | None) 
         "advice_delta_v_m_s": _curve(closed.times_s, spent_m_s, 5),
     }
     if drag:
-        curves["hindsight_drag_m_s2"] = _curve(drag.times_s, np.gradient(drag.lost_m_s, drag.times_s), 12)
+        inner = slice(edge := min(4, len(drag.times_s) // 3), -edge)  # at its ends the smoothing is one-sided
+        rates = np.gradient(drag.lost_m_s, drag.times_s)
+        curves["hindsight_drag_m_s2"] = _curve(drag.times_s[inner], rates[inner], 12)
     events = [[time_s, *event] for time_s, event in flight.events[:_MOST_EVENTS]]
     return {"curves": curves, "events": events}

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from groundsim.physics.jit import Array
-from groundsim.tracks.frames import inertial, orbit_axes
+from groundsim.tracks.frames import about_the_spin_axis, inertial, orbit_axes
 from groundsim.tracks.model import Track
 from groundsim.tracks.motion import Field, coast
 from interfaces.earth import DAY_S, MU_M3_S2, RADIUS_M, ROTATION_RAD_S
@@ -67,9 +67,13 @@ def examine(track: Track, zero_gps_s: float, greenwich_rad: float) -> Residuals:
     spacing_s = float(np.clip(np.ptp(times_s) / 10_000, min(10, np.ptp(times_s) / 50), 60))
     picked = np.unique(np.floor((times_s - times_s[0]) / spacing_s + 1e-3), return_index=True)[1]
     times_s = times_s[picked]
-    states = inertial(track.states[picked], greenwich_rad + ROTATION_RAD_S * times_s)
+    fixed, angles = track.states[picked], greenwich_rad + ROTATION_RAD_S * times_s
+    states = inertial(fixed, angles)
     kept = _plausible(states)
     field = _best_field(times_s[kept], states[kept], greenwich_rad)
+    # The real pole wanders, and a simulator's may not. The wrong one shows as a daily swing of the plane.
+    choices = states, inertial(about_the_spin_axis(track.gps_s[picked], fixed), angles)
+    states = min(choices, key=lambda choice: _swing(times_s[kept], choice[kept], greenwich_rad, field))
     known: dict[tuple[int, int], Array] = {}  # a pass after the first has few new intervals
     for passes_left in (2, 1, 0):
         pairs = list(pairwise(kept.tolist()))
@@ -168,11 +172,26 @@ def _misses(
     return np.column_stack([*columns, np.linalg.norm(miss.reshape(-1, 2, 3), axis=2)])
 
 
-def _best_field(times_s: Array, states: Array, greenwich_rad: float) -> Field:
-    """The one under which the elements run smoothest, from sample to sample and over minutes."""
+def _trial(times_s: Array) -> NDArray[np.intp]:
+    """The intervals on which models are tried: the first day's, without gaps."""
     steps_s = np.diff(times_s)
     first = np.flatnonzero(steps_s <= min(4 * np.median(steps_s), LONGEST_COAST_S))
-    first = first[: np.clip(np.searchsorted(np.cumsum(steps_s[first]), _TRIAL_S), 12, 1500)]
+    return first[: np.clip(np.searchsorted(np.cumsum(steps_s[first]), _TRIAL_S), 12, 1500)]
+
+
+def _swing(times_s: Array, states: Array, greenwich_rad: float, field: Field) -> float:
+    """How much the plane's rate of turning changes from one part of the trial to another."""
+    first = _trial(times_s)
+    if len(first) < 24:
+        return 0.0
+    tilt = _summed(_misses(times_s, states, first, first + 1, greenwich_rad, field)[:, TILT])
+    levels = [np.median(part, axis=0) for part in np.array_split(tilt, 8)]
+    return float(np.linalg.norm(spread(np.diff(levels, axis=0))))
+
+
+def _best_field(times_s: Array, states: Array, greenwich_rad: float) -> Field:
+    """The one under which the elements run smoothest, from sample to sample and over minutes."""
+    steps_s, first = np.diff(times_s), _trial(times_s)
     if len(first) < 8:
         return FIELDS[-1]
     widths = [int(np.clip(span_s / np.median(steps_s), 1, len(first) // 6)) for span_s in (0, 240, 900)]

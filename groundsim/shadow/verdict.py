@@ -27,6 +27,11 @@ def verdict(summary: Summary) -> str:
     return f"The flight software rejected {rejected} and {safe}. The track shows {found}."
 
 
+def sampling(summary: Summary) -> str:
+    used = f"{summary['fixes']} of its {summary['samples']} samples"
+    return f"A tick came every {summary['period_s']:g} s, and {used} served as fixes."
+
+
 def facts(summary: Summary) -> list[tuple[str, str, str]]:
     """Title, value and detail."""
     advice, limit, hindsight = (
@@ -35,13 +40,8 @@ def facts(summary: Summary) -> list[tuple[str, str, str]]:
         summary["hindsight_drag_m_s2"],
     )
     spent = sum(burn["delta_v_m_s"] for burn in summary["manoeuvres"])
-    fixes, error = summary["fixes"], summary["slot_error_deg"]
+    error = summary["slot_error_deg"]
     return [
-        (
-            "Fixes rejected",
-            f"{summary['fixes_rejected'] / max(fixes, 1):.3%}",
-            f"{fixes} of {summary['samples']} samples were flown, at a tick every {summary['period_s']:g} s",
-        ),
         ("Slot error", f"{_degrees(error['end'])} at the end", f"{_degrees(error['worst'])} at worst"),
         (
             "Estimated drag",

@@ -1,12 +1,13 @@
 """From the frames that files use to the Earth-fixed one, and from there to axes that do not turn."""
 
 import re
+from typing import Any
 
-import brahe
 import numpy as np
 
 from groundsim.files.text import shown
 from groundsim.physics.jit import Array
+from groundsim.physics.library import brahe
 from interfaces.earth import ROTATION_RAD_S
 
 EARTH_FIXED = "itrf"
@@ -30,18 +31,27 @@ def frame_named(text: str) -> str:
     raise ValueError(f"the frame {shown(text)} is not one of {', '.join(FRAMES).upper()}")
 
 
+def _epochs(gps_s: Array) -> list[Any]:
+    """Also selects the Earth orientation data that brahe ships; beyond their end, the last values hold."""
+    brahe().set_global_eop_provider(brahe().FileEOPProvider.from_default_standard(True, "Hold"))
+    return [brahe().Epoch.from_gps_seconds(time_s) for time_s in gps_s.tolist()]
+
+
+def about_the_spin_axis(gps_s: Array, states: Array) -> Array:
+    """Earth-fixed states with z on the axis that the Earth turns about, some 10 m from the pole."""
+    return rotated(np.array([brahe().polar_motion(epoch).T for epoch in _epochs(gps_s)]), states)
+
+
 def earth_fixed(frame: str, gps_s: Array, states: Array, frame_gps_s: float | None = None) -> Array:
-    """With the Earth orientation data that brahe ships; beyond their end, the last values hold."""
     if frame == EARTH_FIXED or not len(states):
         return states
-    brahe.set_global_eop_provider(brahe.FileEOPProvider.from_default_standard(True, "Hold"))
-    epochs = [brahe.Epoch.from_gps_seconds(time_s) for time_s in gps_s.tolist()]
+    epochs = _epochs(gps_s)
     if frame == "eme2000":
-        states = rotated(np.asarray(brahe.rotation_eme2000_to_gcrf()), states)
+        states = rotated(np.asarray(brahe().rotation_eme2000_to_gcrf()), states)
     elif frame != "gcrf":
-        dates = epochs if frame_gps_s is None else brahe.Epoch.from_gps_seconds(frame_gps_s)
-        states = rotated(np.asarray(getattr(brahe, f"rotation_{frame}_to_gcrf")(dates)), states)
-    return np.asarray(brahe.state_gcrf_to_itrf(epochs, states))
+        dates = epochs if frame_gps_s is None else brahe().Epoch.from_gps_seconds(frame_gps_s)
+        states = rotated(np.asarray(getattr(brahe(), f"rotation_{frame}_to_gcrf")(dates)), states)
+    return np.asarray(brahe().state_gcrf_to_itrf(epochs, states))
 
 
 def rotated(matrices: Array, states: Array) -> Array:

@@ -4,10 +4,10 @@ from functools import cache
 from math import ceil, cos, sin, sqrt
 from typing import Any, NamedTuple
 
-import brahe
 import numpy as np
 
 from groundsim.physics.jit import Array, kernel
+from groundsim.physics.library import brahe
 from groundsim.tracks.frames import turned
 from interfaces.earth import J2, MU_M3_S2, RADIUS_M, ROTATION_RAD_S
 
@@ -42,8 +42,7 @@ OBLATE = Field(2, 0)
 
 @cache
 def _egm2008() -> Any:
-    kinds: Any = brahe.GravityModelType  # its stub takes the members for methods
-    return brahe.GravityModel.from_model_type(kinds.EGM2008_120)
+    return brahe().GravityModel.from_model_type(brahe().GravityModelType.EGM2008_120)
 
 
 def coast(states: Array, angles: Array, spans_s: Array, field: Field) -> Array:
