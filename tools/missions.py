@@ -6,9 +6,8 @@ python tools/missions.py [NAME ...]
 import sys
 from collections.abc import Callable, Iterator
 from datetime import datetime
+from itertools import pairwise
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from groundsim.scenario.load import load_scenario
 from groundsim.sim.results import StageResult
@@ -32,9 +31,9 @@ class Mission(NamedTuple):
     figures: Figures
 
 
-def _gap_errors_deg(stage: StageResult) -> np.ndarray[Any, Any]:
+def _gap_errors_deg(stage: StageResult) -> list[float]:
     phases = sorted(satellite.mean_phase_deg or 0.0 for satellite in stage.satellites)
-    return np.abs(np.diff([*phases, phases[0] + 360]) - 360 / len(phases))
+    return [abs(ahead - behind - 360 / len(phases)) for behind, ahead in pairwise([*phases, phases[0] + 360])]
 
 
 def _healing(altitude_km: float) -> Figures:
@@ -46,7 +45,7 @@ def _healing(altitude_km: float) -> Figures:
             Figure(
                 "delta-v over least and drag", stage.delta_v_m_s / (least_m_s + (stage.drag_m_s or 0)), 1.03
             ),
-            Figure("gap error, deg", float(_gap_errors_deg(stage).max()), 0.1),
+            Figure("gap error, deg", max(_gap_errors_deg(stage)), 0.1),
             Figure("hole, deg", stage.uncovered_deg_end, 0.0),
         ]
 
@@ -89,7 +88,7 @@ def orbits() -> Iterator[Mission]:
 
 
 def receivers() -> Iterator[Mission]:
-    for label, overrides in {
+    cases: dict[str, dict[str, Any]] = {
         "Earth-fixed, GPS time, 0 to 1 s old": {
             "fix_frame": "earth-fixed",
             "fix_time": "gps",
@@ -97,9 +96,10 @@ def receivers() -> Iterator[Mission]:
         },
         "correlated for an hour": {"noise_correlation_s": 3600},
         "five times the noise it was told": {"position_noise_m": 25, "velocity_noise_m_s": 0.05},
-    }.items():
+    }
+    for label, overrides in cases.items():
         told = {"navigation": {"position_noise_m": 5, "velocity_noise_m_s": 0.01}}
-        world = {f"world.{key}": value for key, value in dict(overrides).items()}
+        world = {f"world.{key}": value for key, value in overrides.items()}
         yield Mission(label, "real-earth-loss", told | world, _healing(780))
 
 

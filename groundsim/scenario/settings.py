@@ -33,7 +33,8 @@ def read_planner(table: Table) -> Planner:
 
 
 def read_control(table: Table, mode: ControlMode) -> Control:
-    given = _in_si(table.read(keys.Control)) | {"mode": mode}
+    given = _in_si(table.read(keys.Control))
+    given["mode"] = mode
     if mode == "drift":
         given.setdefault("period_s", DRIFT_PERIOD_S)
     elif "waypoints" in given:
