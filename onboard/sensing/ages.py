@@ -7,7 +7,7 @@ from onboard.navigation.navigator import EARLIEST_S, LEAST_LIFE_S
 
 JITTER_S = 0.1  # of a tick or of an age
 _FEW, _LESSONS = 4, 32  # fixes from which the usual ages are roughly known, and known
-_WIDEST_S = 10.0  # spread of the first few
+WIDEST_S = 10.0  # spread of the first few
 _PATIENCE = 3  # fixes in a row with an unusual age
 _SUSPECT_FOR = 16  # fixes
 
@@ -38,7 +38,7 @@ class Ages:
 
         A step of `back_s` would bring the clock back to true, and `late_s` is the tick's own lateness.
         """
-        if -JITTER_S <= age_s - back_s < self.least_s - _WIDEST_S < inf:
+        if -JITTER_S <= age_s - back_s < self.least_s - WIDEST_S < inf:
             # The ages learnt held an error that the clock began with.
             self.least_s = self.most_s = age_s - back_s
             self.learnt, self.suspect_s = 1, 0.0
@@ -75,7 +75,7 @@ class Ages:
 
     def _resembles(self, age_s: float) -> bool:
         """Whether so few ages as were seen so far could come from a spread that holds this one."""
-        margin_s = _WIDEST_S if self.learnt < _FEW else JITTER_S + self._spread_s
+        margin_s = WIDEST_S if self.learnt < _FEW else JITTER_S + self._spread_s
         return not self.learnt or self._within(age_s, margin_s)
 
     def _within(self, age_s: float, margin_s: float) -> bool:

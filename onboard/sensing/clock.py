@@ -15,7 +15,7 @@ from interfaces.timescale import SCALE_STEPS_S
 from onboard.journal import Journal
 from onboard.navigation.navigator import Navigator
 from onboard.ring.plausibility import CLOCK_SLACK_S
-from onboard.sensing.ages import JITTER_S, Ages, is_usable
+from onboard.sensing.ages import JITTER_S, WIDEST_S, Ages, is_usable
 from onboard.sensing.arcs import Place, is_orbit
 from onboard.sensing.fix import Report, reported
 from onboard.sensing.odometer import Odometer, Trail, Window
@@ -73,16 +73,23 @@ class Clock:
         if moment.restart or not navigator.started:
             self.trail.last, self.trail.astray_s, state.leap_s = moment.fix, 0.0, now
             if sound and sound.absolute and moment.fix and not self.ages.learnt:
-                self.ages.learn(moment.time_s - moment.fix.time_s)
+                self._first_age(moment.time_s - moment.fix.time_s)
         elif moment.leapt and not state.doubted:
             state.leap_s, state.place = now, Place.of(outlook.own)
             state.doubted = bool(self.trail.astray_s) or self.trail.last != moment.fix
+        if moment.fix:
+            state.waited_s = 0.0
         if sound:
             state.heard_s, state.late_s = -inf, 0.0
         state.doubted &= alone or now < state.leap_s + DAY_S
         state.time_s = now
         fix = report.at(now) if report and not sound else moment.fix  # for the navigator to count
         return Moment(now, fix, moment.restart, moment.leapt)
+
+    def _first_age(self, age_s: float) -> None:
+        self.ages.learn(age_s)
+        if age_s > WIDEST_S:
+            self._journal.note("clock", f"the first fix is {age_s:.1f} s old, or the bus's clock is ahead")
 
     def _coast(self, inputs: StepInput, outlook: Outlook) -> Moment:
         """With no fix to judge by, a jump counts as a step of the clock unless a neighbour made it too."""

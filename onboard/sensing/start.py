@@ -35,7 +35,6 @@ class Start:
             return Moment(now, None, restart)
         fix, behind = base.fix(report), now < since_s - CLOCK_SLACK_S
         off_rad = misplaced_rad(fix, self._frame, state.place)
-        waited_s, state.waited_s = state.waited_s, 0.0
         if behind and (base.is_at(fix, base.home) or (report.absolute and off_rad)):
             state.doubted = not base.is_at(fix, base.home)
             return base.restart("afresh", now, fix, "the checkpoint is from a later time, so another run")
@@ -43,10 +42,10 @@ class Start:
         if own and not report.absolute and off_rad > (0.0 if behind or resting else _FAR_RAD):
             if told := self.told(reading, report, anywhen=True):
                 return told
-            if not base.neighbours_allow(state.offset_s) and waited_s < base.frame_life_s:
-                if not waited_s:
+            if not base.neighbours_allow(state.offset_s) and state.waited_s < base.frame_life_s:
+                if not state.waited_s:
                     self._journal.note("clock", "the satellite is not where it was; waiting to hear the time")
-                state.waited_s = waited_s + min(max(now - state.time_s, 1.0), self._period_s)
+                state.waited_s += min(max(now - state.time_s, 1.0), self._period_s)
                 return Moment(now, None, restart)
         state.doubted = off_rad > 0
         if behind:
@@ -70,9 +69,13 @@ class Start:
         if allowed or not base.neighbours_allow(0.0):
             found_s = time_in_place(report, self._frame, state.place, reading + state.heard_s)
             offset_s = _likely(report.time_s - found_s)
-            prompt = abs(state.heard_s + offset_s) <= _ROUGH_S
-            refuted = not allowed or state.heard_s + state.offset_s > _AHEAD_S
-            if not (anywhen and (prompt or refuted) and state.heard_s + offset_s <= _ROUGH_S):
+            early_s = state.heard_s + offset_s
+            if not anywhen or early_s > _ROUGH_S:
+                return None
+            # A slow link and a satellite that has really moved look like a clock that is a little ahead.
+            refuted = state.heard_s + state.offset_s > _AHEAD_S
+            typical = state.waited_s and offset_s - state.offset_s in SCALE_STEPS_S
+            if allowed and not (early_s >= -_ROUGH_S and (refuted or typical)):
                 return None
         fix = report.at(report.time_s - offset_s)
         if not base.neighbours_allow(offset_s) or misplaced_rad(fix, self._frame, state.place) > _FAR_RAD:

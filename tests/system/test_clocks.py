@@ -58,7 +58,7 @@ def test_steps_in_mid_move_change_nothing(make, receiver):
 
 
 @BOTH
-@pytest.mark.parametrize("offset_s", [-18, -3600, 1e9])
+@pytest.mark.parametrize("offset_s", [-18, 37, -3600, 1e9])
 def test_a_reboot_with_a_wrong_clock_costs_no_fuel(receiver, offset_s):
     faults = [
         event("reboot", 2, after_s=4030, duration_s=100),
@@ -68,6 +68,16 @@ def test_a_reboot_with_a_wrong_clock_costs_no_fuel(receiver, offset_s):
     assert reports(outcome, "clock")
     assert not reports(outcome, "lost")
     assert member(outcome.stages[0], 2).delta_v_m_s < 0.01
+
+
+def test_a_slow_link_does_not_overrule_a_true_clock():
+    reboot = event("reboot", 4, after_s=9000, duration_s=500, damage_checkpoint=True)
+    settings = {"constellation__phases_deg": [0, 50, 100, 153, 210, 260, 310], "orbit__altitude_km": 2000}
+    outcome = flown(
+        scenario([event("links", delay_s=24), event("payload", 1, intensity=9), reboot], **settings)
+    )
+    assert member(outcome.stages[0], 4).shift_deg > 0.2
+    assert not reports(outcome, "clock")
 
 
 @BOTH
