@@ -24,7 +24,7 @@ class Nature(NamedTuple):
     drag_m_s2: float  # the track's usual
     storm_m_s2: float
     least_m_s: float  # a step that the unknown part of the field could make
-    sideways_m_s2: float = 3e-6  # the Sun, the Moon, and the wander of the pole
+    sideways_m_s2: float = 2e-6  # the Sun, the Moon and the tides
 
     @property
     def rise_m_s2(self) -> float:

@@ -26,6 +26,7 @@ from interfaces.earth import RADIUS_M
 
 LOGS = "logs"
 _CURVE_POINTS = 2000
+_BUSY_SHARE = 0.4  # noise and drag are learnt from the quiet part of a track
 _MOST_EVENTS = 1000
 _DRAG_ORBITS = 3  # in less, drag cannot be told from the errors that repeat each orbit
 
@@ -91,7 +92,7 @@ def fly_track(
             "slot_error_deg": _slot_error(closed),
         },
         "configuration": _described(config, fitted),
-        "notes": [*track.notes, *notes, *_remarks(residuals, epoch.gps_s)],
+        "notes": [*track.notes, *notes, *_remarks(residuals, search.manoeuvres, epoch.gps_s)],
     }
     curves = _curves(flight, closed, config.control.period_s, drag if long_enough else None)
     runfolder.write_json(folder / runfolder.SHADOW, curves)
@@ -134,8 +135,11 @@ def _described(config: FlightConfig, fitted: bool) -> dict[str, Any]:
     }
 
 
-def _remarks(residuals: Residuals, zero_gps_s: float) -> list[str]:
+def _remarks(residuals: Residuals, burns: list[Manoeuvre], zero_gps_s: float) -> list[str]:
     remarks = []
+    share = sum(burn.end_s - burn.start_s for burn in burns) / np.ptp(residuals.times_s)
+    if share > _BUSY_SHARE:
+        remarks.append(f"manoeuvres fill {share:.0%} of the track, so their sizes and the drag are in doubt")
     if residuals.outliers:
         remarks.append(f"{counted(residuals.outliers, 'outlier')}, left out of the search for manoeuvres")
     if jumps := len(residuals.jumps_s):

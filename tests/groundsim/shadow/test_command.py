@@ -112,6 +112,11 @@ def test_only_recorded_samples_count_as_fixes(shadow):
     assert [summary[key] for key in ("samples", "ticks", "fixes")] == [1700, 35, 31]
 
 
+def test_a_track_that_is_mostly_thrust_is_flagged(shadow):
+    summary = shadow(made_track([Burn(3000, 9000, (0, 2, 0))], hours=4, degree=2), "--no-report")
+    assert "sizes and the drag are in doubt" in summary["notes"][-1]
+
+
 def test_a_long_gap_is_safe_mode(shadow):
     track, kept = made_track(hours=5, degree=2), np.r_[0:61, 240:301]
     summary = shadow(replace(track, gps_s=track.gps_s[kept], states=track.states[kept]), "--no-report")
