@@ -41,10 +41,13 @@ def test_the_answer_agrees_with_geometry_and_the_summary(healed):
 
 def test_each_satellites_series(healed):
     data = parts(healed / "report.html")[1]["explorer"]
-    stage = runfolder.read_json(healed / "summary.json")["stages"][1]
+    first, stage = runfolder.read_json(healed / "summary.json")["stages"]
     shown = {satellite["id"]: satellite for satellite in data["planes"][1]["satellites"]}
     assert (data["opening"], shown[8]["shift"][-1]) == (2, None)
-    shifts = {one["id"]: one["shift_deg"] for one in stage["satellites"] if one["plane"] == 1}
+    # The chart shows true phases, which swing about the mean ones that `shift_deg` is taken from.
+    before = {one["id"]: one["phase_deg"] for one in first["satellites"]}
+    after = {one["id"]: one["phase_deg"] for one in stage["satellites"] if one["plane"] == 1}
+    shifts = {number: (phase - before[number] + 180) % 360 - 180 for number, phase in after.items()}
     assert {number: shown[number]["shift"][-1] for number in shifts} == pytest.approx(shifts, abs=0.01)
     # 24 deg in half a day needs an orbit 1.5 n da / a = 9.7e-6 rad/s faster, so at least 66 km lower
     assert -90 < min(shown[7]["altitude"]) < -66
