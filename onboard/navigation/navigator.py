@@ -175,10 +175,10 @@ class Navigator:
         scatter, early_s = self.scatter, valid_s - self.time_s
         errors = self._errors(valid_s, early_s)
         residual = errors[1] + self.estimate(RIPPLE)
-        # What a burn leaves uncertain is no noise of the receiver.
-        quiet = 0.1 * self.impulse_m_s < scatter.noise[1] and valid_s - self.raw_s < 2.5 * self._period_s
+        burning, steady = self.impulse_m_s > 0, valid_s - self.raw_s < 2.5 * self._period_s
+        mean_thrust = self.impulse_m_s / self._period_s
         self.impulse_m_s = 0.0
-        if quiet:
+        if steady and not burning:  # what a burn leaves unexplained is no noise of the receiver
             scatter.learn(errors[0] + self.estimate(SWING), residual)
         else:
             scatter.interrupt()
@@ -193,15 +193,19 @@ class Navigator:
             self.filter, errors, (arc_noise + 2 * slip / self._rate, drift_noise + 3 * slip)
         ):
             return False
-        if quiet and self.rejecting_s == inf and (lag := scatter.follow(residual)):
-            self._loosen(0.0, lag)
+        if steady and self.rejecting_s == inf and (lag := scatter.follow(residual, burning)):
+            self._loosen(0.0, lag, mean_thrust)
         return True
 
-    def _loosen(self, arc_m: float, drift_m_s: float) -> None:
-        """Allow for a push that was not foreseen: a storm, or another's burn."""
-        self.filter[ARC, ARC] += arc_m**2 + (drift_m_s * _RESPONSE_S / 4) ** 2
-        self.filter[DRIFT, DRIFT] += drift_m_s**2
-        self.filter[DRAG, DRAG] += (drift_m_s / _RESPONSE_S) ** 2
+    def _loosen(self, arc_m: float, drift_m_s: float, thrust: float = 0.0) -> None:
+        """Allow for a push that was not foreseen: a storm, another's burn, or else its own thruster."""
+        filter_, push = self.filter, abs(drift_m_s) / _RESPONSE_S
+        filter_[ARC, ARC] += arc_m**2 + (drift_m_s * _RESPONSE_S / 4) ** 2
+        filter_[DRIFT, DRIFT] += drift_m_s**2
+        if thrust:
+            filter_[SCALE, SCALE] += min(push / thrust, 1.0) ** 2
+            push = min(push, abs(filter_.item(MEAN, DRAG)))
+        filter_[DRAG, DRAG] += push**2
 
     def _continuous(self, valid_s: float, thrust: float) -> bool:
         """False while the fixes stand displaced by a jump that no thrust could have made."""

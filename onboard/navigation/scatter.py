@@ -73,10 +73,10 @@ class Scatter:
         self.arc_m2 = min(self.arc_m2 + weight * (arc - self.arc_m2), worst[0] ** 2)
         self.drift_m2_s2 = min(self.drift_m2_s2 + weight * (drift - self.drift_m2_s2), worst[1] ** 2)
 
-    def follow(self, drift_m_s: float) -> float:
+    def follow(self, drift_m_s: float, burning: bool) -> float:
         """Note an accepted fix. Returns how far the estimated drift rate lags, if that is beyond chance."""
         period_s = self._period_s
-        weight = period_s / min(_PRIOR_S + self.fixes * period_s, _MEMORY_S)
+        weight = 0.0 if burning else period_s / min(_PRIOR_S + self.fixes * period_s, _MEMORY_S)
         spread = max(self.spread_m2_s2, self.noise[1] ** 2)
         self.spread_m2_s2 += weight * (
             min((drift_m_s - self.lag_m_s) ** 2, _CLIP * spread) - self.spread_m2_s2

@@ -168,6 +168,15 @@ def test_a_dead_electric_thruster_is_noticed_within_an_hour_on_the_real_earth(ep
     assert flight.journal.counters.fixes_rejected == 0
 
 
+@pytest.mark.parametrize("accel", [1e-4, 3e-4, 1e-3])
+def test_a_thruster_that_never_worked_is_not_taken_for_drag(accel):
+    flight = Flight()
+    flight.run(8)
+    flight.truth.set_thruster(1, 0.0)
+    flight.run(45, (0.0, accel, 0.0))
+    assert flight.navigator.estimate(SCALE) < 0.1
+
+
 @pytest.mark.parametrize("burn_m_s", [0.05, 0.24])
 def test_it_follows_another_pilots_burn_when_its_own_commands_are_advice(burn_m_s):
     flight = Flight(world=FIELD | {"thrust_error": 0})
