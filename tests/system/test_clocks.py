@@ -70,16 +70,6 @@ def test_a_reboot_with_a_wrong_clock_costs_no_fuel(receiver, offset_s):
     assert member(outcome.stages[0], 2).delta_v_m_s < 0.01
 
 
-def test_a_slow_link_does_not_overrule_a_true_clock():
-    reboot = event("reboot", 4, after_s=9000, duration_s=500, damage_checkpoint=True)
-    settings = {"constellation__phases_deg": [0, 50, 100, 153, 210, 260, 310], "orbit__altitude_km": 2000}
-    outcome = flown(
-        scenario([event("links", delay_s=24), event("payload", 1, intensity=9), reboot], **settings)
-    )
-    assert member(outcome.stages[0], 4).shift_deg > 0.2
-    assert not reports(outcome, "clock")
-
-
 @BOTH
 @pytest.mark.parametrize("wrong", [[2], range(1, 8)], ids=["one", "all"])
 def test_a_first_tick_far_in_the_future_does_not_poison_the_ring(receiver, wrong):

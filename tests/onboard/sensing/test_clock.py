@@ -10,8 +10,10 @@ from groundsim.replay.player import Options, replay
 from groundsim.sim.fixes import earth_fixed
 from interfaces.bus import Tick
 from interfaces.checkpoint import unpack_checkpoint
+from interfaces.codec import encode
 from interfaces.deployment import Storage
 from interfaces.earth import DAY_S, ROTATION_RAD_S
+from interfaces.link import LinkFrame
 from interfaces.step import Stamp
 from interfaces.timescale import LEAPS_UTC_S, Epoch
 from onboard.core import FlightCore
@@ -50,7 +52,7 @@ class Board:
 
     def tick(self, reconnected=False, spoof_s=0.0, **changes):
         self.number += 1
-        tick = Tick(self.number, self.sensors(spoof_s)._replace(**changes), ())
+        tick = Tick(self.number, self.sensors(spoof_s)._replace(**changes))
         self.command = self.node.answer(tick, reconnected)
         self.events += self.command.events
         self.true_s += self.command.control_s - tick.sensors.time_s
@@ -165,6 +167,15 @@ def test_no_error_of_the_clock_releases_a_hold_or_an_anchor(scale, behind_s, reb
     assert board.said("clock")
     if scale or not reboot:
         assert told[-1].phase_rad == pytest.approx(math.pi / 2, abs=2e-4)
+
+
+def test_a_late_frame_and_a_real_displacement_do_not_overrule_a_true_clock():
+    board = Board()
+    for number in range(1, 5):
+        call = LinkFrame(1, 2, 0.0, number, board.true_s - 25, True, False, True)
+        board.node.mailbox.put(1, number, encode(call))
+        told = board.tick(spoof_s=-25.0)
+    assert (told.clock_offset_s, board.said("clock")) == (0, [])
 
 
 def test_an_order_before_the_first_fix_is_stored():
