@@ -181,7 +181,8 @@ def _array_reader(arguments: tuple[Any, ...], doc: Doc) -> Reader:
 def _choice_reader(choices: tuple[str, ...]) -> Reader:
     def choice(value: Any) -> Any:
         if value not in choices:
-            raise SchemaError(f"{_shown(value)} is not valid; {suggest(_shown(value), choices)}")
+            advice = suggest(_shown(value) if isinstance(value, str) else "", choices)
+            raise SchemaError(f"{_shown(value)} is not valid; {advice}")
         return value
 
     return choice
