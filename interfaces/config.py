@@ -118,6 +118,11 @@ class FlightConfig(NamedTuple):
         return [slot.satellite for slot in self.roster] + list(self.spares)
 
     @property
+    def home_rad(self) -> float:
+        """Its own home slot; 0 for a spare."""
+        return next((slot.home_rad for slot in self.roster if slot.satellite == self.satellite), 0.0)
+
+    @property
     def silence_s(self) -> float:
         """A link is down after this long: two heartbeats missed, then ten calls unanswered."""
         return 2 * self.control.period_s + 10 * self.links.retry_s

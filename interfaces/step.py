@@ -102,6 +102,7 @@ class Telemetry(NamedTuple):
     counters: Annotated[Counters, Doc("Refusals and faults")]
     clock_offset_s: Annotated[float, Doc("How far the bus's clock is ahead of the core's time", "s")] = 0.0
     stamp_offset_s: Annotated[float, Doc("Likewise for GPS or UTC stamps on fixes", "s")] = 0.0
+    drag_m_s2: Annotated[float | None, Doc("Estimated drag; nil before the first fix", "m/s^2")] = None
 
 
 class Checkpoint(NamedTuple):

@@ -1,12 +1,14 @@
 """Keeps this satellite's own record true: its position, its footprint and how far it will move."""
 
+from dataclasses import dataclass
 from math import pi, radians
 
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
-from interfaces.step import Lie, Sensors
-from onboard.control.pilot import Pilot
-from onboard.ring.table import Table
+from interfaces.link import Record
+from interfaces.step import Sensors
+from onboard.control.pilot import Course
+from onboard.ring.table import Statement
 from onboard.ring.view import corridor
 
 REPORT_RAD = radians(0.25)  # movement that is worth a new record
@@ -17,89 +19,117 @@ _PAYLOAD_CHANGE = 1e-3  # relative change that is worth a new plan
 _ADRIFT_RAD, _ADRIFT_AT_LEISURE_RAD = radians(3), radians(1)
 
 
+@dataclass(slots=True)
+class ClaimState:
+    home_rad: float
+    anchored: bool
+    budget_rad: float
+    budget_s: float = 0.0
+    pinned: bool = False
+    expected_rad: float = 0.0  # where the ring last planned for this satellite to be
+    alarm_due: bool = False
+    alarm_s: float = 0.0
+    exhausted: bool = False  # the budget, not the cost, decided the last target
+
+
 class Claim:
-    def __init__(self, config: FlightConfig, table: Table, pilot: Pilot) -> None:
-        self._table, self._pilot = table, pilot
-        self._radius, self._max_shift = config.frame.radius_m, config.max_shift_rad
-        self._planner = config.planner
+    def __init__(self, config: FlightConfig, state: ClaimState) -> None:
+        self._state = state
+        self._max_shift, self._planner = config.max_shift_rad, config.planner
         self._leisure_s = (config.control.transfer_s if config.control.mode == "drift" else 0.0) + DAY_S
-        self.home_rad = 0.0
-        self.anchored = config.anchored
-        self.budget_rad = config.planner.travel_budget_rad
-        self.budget_s = 0.0
-        self.exhausted = False  # the budget, not the cost, decided the last target
-        self.pinned = False
-        self.expected_rad = 0.0  # where the ring last planned for this satellite to be
-        self.alarm_s = 0.0
-        self.lie = Lie()
 
-    def accept(self, target_rad: float, change_rad: float) -> None:
-        """Charge a change of target to the travel budget, which bounds what a lie can cost."""
-        self.expected_rad = target_rad
-        self.budget_rad = max(self.budget_rad - abs(change_rad), 0.0)
-        self.exhausted = self.budget_rad < _EXHAUSTED * self._planner.travel_budget_rad
+    @property
+    def home_rad(self) -> float:
+        return self._state.home_rad
 
-    def update(self, sensors: Sensors, lie: Lie, alarm: bool, frozen: bool) -> None:
-        """Revise the record if it is out of date. While `frozen`, only for what cannot wait."""
-        now, own, guidance = sensors.time_s, self._table.own, self._pilot.guidance
-        full = self._planner.travel_budget_rad
-        refill = full * (now - self.budget_s) / self._planner.budget_period_s
-        self.budget_rad, self.budget_s = min(full, self.budget_rad + refill), now
+    @property
+    def anchored(self) -> bool:
+        return self._state.anchored
 
-        phase, goal = guidance.reported_m / self._radius, guidance.target_m / self._radius
-        actual, offset = guidance.arc_m / self._radius, lie.offset_rad
+    @property
+    def budget_rad(self) -> float:
+        return self._state.budget_rad
+
+    def make_home(self, phase_rad: float) -> None:
+        self._state.home_rad = phase_rad
+
+    def anchor(self, anchored: bool) -> None:
+        self._state.anchored, self._state.alarm_due = anchored, True
+
+    def ask_for_plan(self) -> None:
+        self._state.alarm_due = True
+
+    def accept(self, target_rad: float, course: Course) -> bool:
+        """Whether to fly to a confirmed target. The travel budget pays, which bounds what a lie can cost."""
+        state, change = self._state, abs(target_rad - course.target_rad)
+        if change <= 1e-7 or state.pinned:
+            return False
+        state.expected_rad, state.budget_rad = target_rad, max(state.budget_rad - change, 0.0)
+        state.exhausted = state.budget_rad < _EXHAUSTED * self._planner.travel_budget_rad
+        return True
+
+    def cannot_wait(self, own: Record, sensors: Sensors) -> bool:
+        """Whether to review the record even between control steps."""
+        payload = sensors.half_width_rad, sensors.intensity
+        return self._state.alarm_due or payload != (own.half_width_rad, own.intensity)
+
+    def review(self, own: Record, course: Course, sensors: Sensors, frozen: bool) -> Statement | None:
+        """What to say instead of `own`, if that is out of date. While `frozen`, only what cannot wait."""
+        state, full = self._state, self._planner.travel_budget_rad
+        refill = full * (sensors.time_s - state.budget_s) / self._planner.budget_period_s
+        state.budget_rad, state.budget_s = min(full, state.budget_rad + refill), sensors.time_s
+
+        actual, phase, goal = course.phase_rad, course.reported_rad, course.target_rad
         near, far = corridor(own)
-        strayed = not near - REPORT_RAD <= actual + offset <= far + REPORT_RAD
+        strayed = not near - REPORT_RAD <= actual <= far + REPORT_RAD
         if strayed or not min(phase, goal) - REPORT_RAD <= actual <= max(phase, goal) + REPORT_RAD:
             phase = actual
-        lower, upper = self._limits(phase, goal)
-        alarm = self._raise_alarm(sensors, lie, goal, alarm)
-        claimed = phase + offset, goal + offset, lower + offset, upper + offset
-        if alarm or strayed or guidance.moving != own.moving or (not frozen and self._outdated(*claimed)):
-            self._table.revise(
-                now,
-                alarm,
-                **dict(zip(("phase_rad", "goal_rad", "lower_rad", "upper_rad"), claimed, strict=True)),
-                half_width_rad=sensors.half_width_rad,
-                intensity=sensors.intensity * lie.intensity_scale,
-                moving=guidance.moving,
-            )
+        claimed = phase, goal, *self._limits(phase, course)
+        alarm = self._raise_alarm(own, course, sensors)
+        if (
+            alarm
+            or strayed
+            or course.moving != own.moving
+            or (not frozen and _outdated(own, course, *claimed))
+        ):
+            return Statement(*claimed, sensors.half_width_rad, sensors.intensity, course.moving, alarm)
+        return None
 
-    def _limits(self, phase: float, goal: float) -> tuple[float, float]:
+    def _limits(self, phase: float, course: Course) -> tuple[float, float]:
         """The targets that its shift limit, travel budget and propellant allow. The present one always is."""
-        if self.anchored or self._pilot.handicap:
+        state, goal = self._state, course.target_rad
+        if state.anchored or course.handicap:
             return goal, goal
-        budget, reach = min(self.budget_rad, pi), min(self._pilot.reach_rad, pi)
-        lower = max(self.home_rad - self._max_shift, goal - budget, phase - reach)
-        upper = min(self.home_rad + self._max_shift, goal + budget, phase + reach)
+        budget, reach = min(state.budget_rad, pi), min(course.reach_rad, pi)
+        lower = max(state.home_rad - self._max_shift, goal - budget, phase - reach)
+        upper = min(state.home_rad + self._max_shift, goal + budget, phase + reach)
         return min(lower, goal), max(upper, goal)
 
-    def _raise_alarm(self, sensors: Sensors, lie: Lie, goal: float, anyway: bool) -> bool:
+    def _raise_alarm(self, own: Record, course: Course, sensors: Sensors) -> bool:
         """Whether the ring needs a new plan on this satellite's account."""
-        now, own = sensors.time_s, self._table.own
-        pinned = self.anchored or bool(self._pilot.handicap)
-        adrift = _ADRIFT_AT_LEISURE_RAD if now - self.alarm_s > self._leisure_s else _ADRIFT_RAD
-        refilled = self.exhausted and self.budget_rad > self._planner.travel_budget_rad / 2
+        state, now = self._state, sensors.time_s
+        pinned = state.anchored or bool(course.handicap)
+        adrift = _ADRIFT_AT_LEISURE_RAD if now - state.alarm_s > self._leisure_s else _ADRIFT_RAD
+        refilled = state.exhausted and state.budget_rad > self._planner.travel_budget_rad / 2
         alarm = (
-            anyway
+            state.alarm_due
             or refilled
             or not own.version
-            or (pinned, lie) != (self.pinned, self.lie)
+            or pinned != state.pinned
             or abs(sensors.half_width_rad - own.half_width_rad) > _PAYLOAD_CHANGE * own.half_width_rad
-            or abs(sensors.intensity * lie.intensity_scale - own.intensity) > _PAYLOAD_CHANGE * own.intensity
-            or abs(goal - self.expected_rad) > adrift
+            or abs(sensors.intensity - own.intensity) > _PAYLOAD_CHANGE * own.intensity
+            or abs(course.target_rad - state.expected_rad) > adrift
         )
         if alarm:
-            self.pinned, self.lie, self.expected_rad, self.alarm_s = pinned, lie, goal, now
-            self.exhausted &= not refilled
+            state.pinned, state.expected_rad, state.alarm_s = pinned, course.target_rad, now
+            state.alarm_due, state.exhausted = False, state.exhausted and not refilled
         return alarm
 
-    def _outdated(self, phase: float, goal: float, lower: float, upper: float) -> bool:
-        own = self._table.own
-        exact = REPORT_RAD if self._pilot.handicap else 1e-9  # one that is adrift has no fixed target
-        return (
-            abs(goal - own.goal_rad) > exact
-            or abs(phase - own.phase_rad) > (exact if phase == goal else REPORT_RAD)
-            or max(abs(lower - own.lower_rad), abs(upper - own.upper_rad))
-            > max(REPORT_RAD, (upper - lower) / 20)
-        )
+
+def _outdated(own: Record, course: Course, phase: float, goal: float, lower: float, upper: float) -> bool:
+    exact = REPORT_RAD if course.handicap else 1e-9  # one that is adrift has no fixed target
+    return (
+        abs(goal - own.goal_rad) > exact
+        or abs(phase - own.phase_rad) > (exact if phase == goal else REPORT_RAD)
+        or max(abs(lower - own.lower_rad), abs(upper - own.upper_rad)) > max(REPORT_RAD, (upper - lower) / 20)
+    )

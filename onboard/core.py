@@ -1,41 +1,29 @@
 """The flight core: one pure step from sensors and received frames to thrust, frames and telemetry.
 
-It has no socket, clock, file or randomness. This file is the paper's Algorithm 3.
+It has no socket, clock, file or randomness. This file is the paper's Algorithm 3. It carries each part's
+results to the next, and reaches into none of them.
 """
 
-from math import degrees, floor, hypot, inf, pi
+from math import degrees, floor, hypot, inf
 
 from interfaces.config import FlightConfig
-from interfaces.link import Iterate
-from interfaces.step import (
-    NO_THRUST,
-    Checkpoint,
-    Lie,
-    Mode,
-    Order,
-    Outgoing,
-    Sensors,
-    StepInput,
-    StepOutput,
-    Telemetry,
-)
-from onboard import recovery, snapshot
+from interfaces.step import NO_THRUST, Checkpoint, Order, Outgoing, Sensors, StepInput, StepOutput, Telemetry
 from onboard.claim import Claim
-from onboard.control.pilot import Pilot
+from onboard.control.pilot import Course, Pilot
 from onboard.journal import Journal
+from onboard.keeper import Keeper, Mark, Standing
 from onboard.kernels import compile_all
-from onboard.navigation.kalman import ARC, DRIFT, SCALE
+from onboard.modes import HALTING, Conditions, next_mode
 from onboard.navigation.navigator import Navigator
-from onboard.planning.ballot import Election
-from onboard.ring.plausibility import CLOCK_SLACK_S
+from onboard.planning.ballot import UNDECIDED, Election, Outcome
 from onboard.ring.ring import Ring
 from onboard.sensing.clock import Clock, Outlook
 from onboard.sensing.fix import Fix
-from onboard.sensing.timebase import Moment
+from onboard.snapshot import pack, unpack
+from onboard.state import CoreState, FlightState
 
 _COMMAND_LIFE = 1.25  # control periods
 _ON_TIME_S = 1e-6
-_HONEST = Lie()
 
 
 def warm_up() -> None:
@@ -49,274 +37,242 @@ class FlightCore:
     def __init__(self, config: FlightConfig, checkpoint: Checkpoint | None = None) -> None:
         warm_up()
         self._config = config
-        self._radius, self._period_s = config.frame.radius_m, config.control.period_s
-        self.journal = Journal()
-        self.checkpoint = checkpoint if checkpoint and checkpoint.satellite == config.satellite else None
-        self.fallback = self.checkpoint  # from before the time last went far forward
-        self.checkpoint_due = False
-        self.clock = Clock(config, self.journal, self.checkpoint)
-        self.error = ""
-        self._assemble()
+        self._period_s, self._transfer_s = config.control.period_s, config.control.transfer_s
+        self._assemble(CoreState.at_boot(config, checkpoint))
 
-    def _assemble(self) -> None:
-        """Build every part afresh, and resume from the checkpoint if there is one."""
-        config, saved = self._config, self.checkpoint
-        self.navigator = Navigator(config, self.journal)
-        self.pilot = Pilot(config, self.navigator, self.journal)
-        self.ring = Ring(config, self.journal)
-        self.election = Election(config, self.ring, self.journal)
-        self.claim = Claim(config, self.ring.table, self.pilot)
-        self.thrust = NO_THRUST
-        self.expires_s = 0.0
-        self.control_s = self.wake_s = -inf
-        self.saved_state: tuple[object, ...] = ()
-        self.alarm_due = False
-        table = self.ring.table
-        self.claim.home_rad = table.own.phase_rad
-        self.navigator.resume(pi if config.satellite in config.spares else table.own.phase_rad, 1.0)
-        if saved:
-            self.pilot.held, self.claim.anchored = saved.held, saved.anchored
-        if saved and saved.records:
-            members = set(config.members)
-            table.records.update({r.satellite: r for r in saved.records if r.satellite in members})
-            table.records[config.satellite] = table.own._replace(links=(), silent=())
-            self.navigator.resume(table.own.phase_rad, saved.thrust_scale)
-            self.election.situation = self.election.voted_situation = saved.situation
-            claim = self.claim
-            claim.home_rad, claim.budget_rad, claim.budget_s = saved.home_rad, saved.budget_rad, saved.time_s
-            claim.pinned = saved.anchored
-            claim.expected_rad = saved.target_rad
-            self.alarm_due = table.own.lower_rad == table.own.upper_rad and not saved.anchored
+    def _assemble(self, state: CoreState) -> None:
+        self._state, self._journal = state, Journal(state.journal)
+        self._clock = Clock(self._config, self._journal, state.clock)
+        self._keeper = Keeper(self._config, state.keeper)
+        self._equip(state.flight)
+
+    def _equip(self, flight: FlightState) -> None:
+        config, journal = self._config, self._journal
+        self._state.flight, self._loop = flight, flight.loop
+        self._navigator = Navigator(config, journal, flight.navigator)
+        self._ring = Ring(config, journal, flight.ring)
+        self._claim = Claim(config, flight.claim)
+        self._election = Election(config, journal, flight.election)
+        self._pilot = Pilot(config, journal, flight.pilot)
 
     def step(self, inputs: StepInput) -> StepOutput:
-        if inputs.counted:
-            self.journal.add(inputs.counted)
         try:
-            moment = self._read_clock(inputs)
-            if moment.time_s != inputs.sensors.time_s:
-                inputs = inputs._replace(sensors=inputs.sensors._replace(time_s=moment.time_s))
-            return self._answer(self._step(inputs, moment.time_s, moment.fix))
-        except Exception as error:  # whatever broke, the state cannot be trusted: stop thrust and start again
-            self.journal.count("internal_errors")
-            reason = f"internal error: {type(error).__name__}: {error}"[:300]
-            if reason != self.error:
-                self.journal.note("safe", reason)
-            if self.error:
-                self.checkpoint = None  # it has failed twice running, so the checkpoint may be the cause
-            self.error = reason
-            self.checkpoint = self.fallback = self._with_orders(self.checkpoint)
-            self._assemble()
-            self.ring.boot_s = self.expires_s = now = self.clock.state.time_s
-            self.control_s = self.wake_s = self._next_control(now)
-            return self._answer(())
-
-    def _read_clock(self, inputs: StepInput) -> Moment:
-        own, wake_s = self.ring.table.own, max(self.wake_s, self.clock.state.time_s)
-        outlook = Outlook(wake_s, self.control_s, hypot(*self.thrust), own)
-        doubted = self.clock.state.doubted
-        moment = self.clock.read(inputs, outlook, self.navigator, self.checkpoint)
-        now, boot_s = moment.time_s, self.ring.boot_s if self.navigator.started else -inf
-        if moment.restart:
-            kept = {"afresh": None, "undo": self.fallback, "rewind": self.checkpoint}[moment.restart]
-            # Without a fix the time is still open, so nothing is given up yet.
-            kept = recovery.rewound(kept, now) if kept and moment.fix else kept
-            self.checkpoint = self.fallback = self._with_orders(kept)
-            self._assemble()
-        elif moment.leapt and not doubted:
-            self.fallback = self.checkpoint
-        if self.control_s == -inf or not self.navigator.started:
-            # Neighbours need each start to be later than the last that they believed.
-            self.ring.boot_s = boot_s + 1e-3 if now <= boot_s <= now + CLOCK_SLACK_S else now
-        return moment
-
-    def _with_orders(self, saved: Checkpoint | None) -> Checkpoint:
-        return (saved or recovery.blank(self._config))._replace(
-            held=self.pilot.held,
-            anchored=self.claim.anchored,
-            clock_offset_s=self.clock.state.offset_s,
-            stamp_offset_s=self.clock.state.stamp_offset_s,
-        )
-
-    def _answer(self, frames: tuple[Outgoing, ...]) -> StepOutput:
-        times = self.expires_s, self.control_s, self.wake_s
-        expires_s, control_s, wake_s = map(self.clock.on_bus, times)
-        return StepOutput(
-            self.thrust, expires_s, control_s, wake_s, frames, self.telemetry(), self.journal.drain()
-        )
-
-    def _step(self, inputs: StepInput, now: float, fix: Fix | None) -> tuple[Outgoing, ...]:
-        ring, election, sensors = self.ring, self.election, inputs.sensors
-        for order in inputs.orders:
-            self._obey(order, sensors)
-        controlling = now >= self.control_s - _ON_TIME_S
-        if controlling:
-            self._navigate(sensors, fix)
-            self.pilot.assess(now, sensors.propellant_kg)
-
-        frames: tuple[Outgoing, ...] = ()
-        iterate: Iterate | None = None
-        member = self.navigator.started  # one that does not know where it is has nothing true to say
-        if member:
-            ring.receive(inputs.frames, now)
-            self._state_claim(inputs, controlling)
+            sensors, fix = self._sense(inputs)
+            controlling = sensors.time_s >= self._loop.control_s - _ON_TIME_S
             if controlling:
-                self._share_node(now)
-            ring.tend(now)
-            self._adopt(election.confirm(now), inputs)
-            election.review()
-        if controlling:
-            self._control(now)
-        if member:
-            if controlling and (self.thrust is not NO_THRUST or ring.table.own.moving):
-                self._state_claim(inputs, True)
-            iterate = election.vote(now)
-            if election.wanted:
-                self._adopt(election.confirm(now), inputs)
-                election.review()
-            frames = ring.transmit(now, controlling, iterate)
-            self._save(now, bool(inputs.orders))
-        elif inputs.orders:
-            self.checkpoint, self.checkpoint_due = self._with_orders(self.checkpoint), True
-        if self.error and controlling:
-            self.journal.note("recovered", f"no longer: {self.error}")
-            self.error = ""
-        self.wake_s = min(self.control_s, ring.wake_s, election.wake_s)
-        return frames
+                self._estimate(sensors, fix)
+            member = self._navigator.estimate.started  # one that is lost has nothing true to say
+            if member:
+                self._listen(inputs, sensors, controlling)
+            outcome = self._plan(sensors.time_s) if member else UNDECIDED
+            if controlling:
+                self._command(sensors.time_s)
+            frames = self._tell(sensors, outcome, controlling) if member else ()
+            if controlling and self._loop.error:
+                self._journal.note("recovered", f"no longer: {self._loop.error}")
+                self._loop.error = ""
+            return self._answer(frames, bool(inputs.orders))
+        except Exception as error:  # whatever broke, the state cannot be trusted: stop thrust and start again
+            return self._recover(f"internal error: {type(error).__name__}: {error}"[:300])
 
-    def _obey(self, order: Order, sensors: Sensors) -> None:
-        self.journal.note("order", order)
+    def _sense(self, inputs: StepInput) -> tuple[Sensors, Fix | None]:
+        """Find the true time and the fix, and take the operator's orders."""
+        loop, estimate, sensors = self._loop, self._navigator.estimate, inputs.sensors
+        if inputs.counted:
+            self._journal.add(inputs.counted)
+        own, accel = self._ring.picture.own, hypot(*loop.thrust_m_s2)
+        outlook = Outlook(loop.wake_s, loop.control_s, accel, own, estimate, self._navigator.lead_s)
+        moment = self._clock.read(inputs, outlook, self._keeper.checkpoint)
+        now, last_boot_s = moment.time_s, self._ring.boot_s if estimate.started else -inf
+        if moment.restart:
+            self._keeper.go_back(moment, self._standing())
+            self._restart(loop.error)
+        elif moment.leapt:
+            self._keeper.note_leap()
+        if not self._navigator.estimate.started:
+            self._ring.boot(now, last_boot_s)
+        for order in inputs.orders:
+            self._obey(order, now)
+        return sensors if now == sensors.time_s else sensors._replace(time_s=now), moment.fix
+
+    def _obey(self, order: Order, now: float) -> None:
+        self._journal.note("order", order)
         if order in ("hold", "resume"):
-            self.pilot.held = order == "hold"
-            self.control_s = sensors.time_s  # at once, not at the next control step
+            self._pilot.hold(order == "hold")
+            self._loop.control_s = now  # at once, not at the next control step
         elif order == "replan":
-            self.alarm_due = True
+            self._claim.ask_for_plan()
         else:
-            self.claim.anchored = order == "anchor"
-            guidance = self.pilot.guidance
-            if self.claim.anchored and not guidance.arrived:
-                guidance.aim(guidance.arc_m, sensors.time_s + self._config.control.transfer_s / 4)
-            self.alarm_due = True
+            self._claim.anchor(order == "anchor")
+            if order == "anchor" and not (course := self._course()).arrived:
+                self._pilot.aim(course.phase_rad, now + self._transfer_s / 4)
 
-    def _navigate(self, sensors: Sensors, fix: Fix | None) -> None:
-        started, now = self.navigator.started, sensors.time_s
-        self.navigator.update(now, fix, self.thrust, self.expires_s, sensors.flown)
-        if started or not self.navigator.started:
-            return
-        guidance, saved = self.pilot.guidance, self.checkpoint
-        guidance.settle_here()
-        if saved and saved.records:
-            self.journal.note("resumed", f"from the checkpoint of {saved.time_s:.0f} s")
-            late = saved.arrival_s < now + 0.05 * self._config.control.transfer_s
-            arrival_s = now + 0.1 * self._config.control.transfer_s if late else saved.arrival_s
-            guidance.aim(saved.target_rad * self._radius, arrival_s)
-            self.ring.table.amend(now)
-        elif self._config.satellite in self._config.spares:
-            self.claim.home_rad = guidance.arc_m / self._radius
-            self.ring.watch.joined = now, self.claim.home_rad
-        elif self.claim.anchored and self._config.anchored:
-            guidance.aim(self.claim.home_rad * self._radius, now + self._config.control.transfer_s)
-
-    def _share_node(self, now: float) -> None:
-        plane, table = self.pilot.plane, self.ring.table
-        plane.follow(self.ring.shared_node_rad())
-        if plane.stated_rad != table.own.node_rad:
-            table.amend(now, node_rad=plane.stated_rad)
-
-    def _state_claim(self, inputs: StepInput, moved: bool) -> None:
-        own, sensors, lie = self.ring.table.own, inputs.sensors, inputs.lie or _HONEST
-        changed = (sensors.half_width_rad, sensors.intensity, lie) != (
-            own.half_width_rad,
-            own.intensity,
-            self.claim.lie,
+    def _estimate(self, sensors: Sensors, fix: Fix | None) -> None:
+        """Where it is, and whether it is fit to fly."""
+        loop, started = self._loop, self._navigator.estimate.started
+        estimate = self._navigator.update(
+            sensors.time_s, fix, loop.thrust_m_s2, loop.expires_s, sensors.flown
         )
-        if moved or changed or self.alarm_due:
-            self.claim.update(sensors, lie, self.alarm_due, frozen=self.election.voting)
-            self.alarm_due = False
+        if estimate.started and not started:
+            self._pilot.settle(estimate)
+            self._set_out(sensors.time_s)
+        self._pilot.assess(estimate, sensors.propellant_kg)
 
-    def _adopt(self, target_rad: float | None, inputs: StepInput) -> None:
-        """Fly a plan that has just been confirmed."""
-        if target_rad is None:
-            return
-        guidance, claim, now = self.pilot.guidance, self.claim, inputs.sensors.time_s
-        target_rad -= claim.lie.offset_rad
-        change = target_rad - guidance.target_m / self._radius
-        if abs(change) > 1e-7 and not claim.pinned:
-            claim.accept(target_rad, change)
-            guidance.aim(target_rad * self._radius, now + self._config.control.transfer_s)
-        self.journal.note("plan", f"confirmed; target {degrees(target_rad) % 360:.3f} deg")
-        claim.update(inputs.sensors, claim.lie, alarm=False, frozen=False)
+    def _set_out(self, now: float) -> None:
+        """At the first fix: take up the checkpoint's course, or else a place in the ring."""
+        saved = self._keeper.checkpoint
+        if saved and saved.records:
+            self._journal.note("resumed", f"from the checkpoint of {saved.time_s:.0f} s")
+            late = saved.arrival_s < now + 0.05 * self._transfer_s
+            self._pilot.aim(saved.target_rad, now + 0.1 * self._transfer_s if late else saved.arrival_s)
+            self._ring.rejoin(now)
+        elif self._config.satellite in self._config.spares:
+            self._claim.make_home(self._course().phase_rad)
+            self._ring.join(now, self._claim.home_rad)
+        elif self._claim.anchored and self._config.anchored:
+            self._pilot.aim(self._claim.home_rad, now + self._transfer_s)
+
+    def _listen(self, inputs: StepInput, sensors: Sensors, controlling: bool) -> None:
+        """Bring the picture of the ring up to date: the others' records, its own, and who is still there."""
+        ring, now = self._ring, sensors.time_s
+        ring.receive(inputs.frames, now)
+        if controlling or self._claim.cannot_wait(ring.picture.own, sensors):
+            self._state_claim(sensors, urgent=False)
+        if controlling:
+            ring.state_node(now, self._pilot.follow_plane(self._navigator.estimate, ring.shared_node_rad()))
+        ring.tend(now)
+
+    def _plan(self, now: float) -> Outcome:
+        outcome = self._election.step(self._ring, now)
+        if outcome.target_rad is not None:
+            self._journal.note("plan", f"confirmed; target {degrees(outcome.target_rad) % 360:.3f} deg")
+            if self._claim.accept(outcome.target_rad, self._claimed_course()):
+                self._fly_to(outcome.target_rad, now + self._transfer_s)
+        return outcome
+
+    def _command(self, now: float) -> None:
+        loop = self._loop
+        self._change_mode(self._course())
+        firing = self._pilot.command(self._navigator.estimate, self._fences(), loop.mode in HALTING)
+        if firing.trial:
+            self._navigator.doubt_thruster()
+        loop.control_s, loop.expires_s = self._next_control(now), now + _COMMAND_LIFE * self._period_s
+        # Guidance plans whole periods. After a start between two control steps, wait for the next.
+        whole = loop.control_s - now > 0.75 * self._period_s
+        loop.thrust_m_s2 = firing.thrust_m_s2 if whole and self._clock.is_sure else NO_THRUST
+
+    def _tell(self, sensors: Sensors, outcome: Outcome, controlling: bool) -> tuple[Outgoing, ...]:
+        """Publish what the plan and the command have changed, and pass on the news."""
+        adopted = outcome.target_rad is not None
+        under_way = self._loop.thrust_m_s2 is not NO_THRUST or self._ring.picture.own.moving
+        if adopted or (controlling and under_way):
+            self._state_claim(sensors, urgent=adopted)
+        return self._ring.transmit(sensors.time_s, controlling, outcome.iterate)
+
+    def _state_claim(self, sensors: Sensors, urgent: bool) -> None:
+        ring = self._ring.picture
+        # A revision would start a ballot that is under way all over again.
+        frozen = not urgent and self._election.wanted and ring.ballot() != 0
+        if statement := self._claim.review(ring.own, self._claimed_course(), sensors, frozen):
+            self._ring.state(sensors.time_s, statement)
+
+    def _course(self) -> Course:
+        return self._pilot.course(self._navigator.estimate)
+
+    # These three are all that passes between the pilot and the ring.
+    def _claimed_course(self) -> Course:
+        return self._course()
+
+    def _fly_to(self, target_rad: float, arrival_s: float) -> None:
+        self._pilot.aim(target_rad, arrival_s)
+
+    def _fences(self) -> tuple[float, float]:
+        return self._ring.fences()
+
+    def _change_mode(self, course: Course) -> None:
+        hazard = bool(self._loop.error or course.hazard)
+        conditions = Conditions(hazard, self._election.wanted, course.moving, course.arrived)
+        self._loop.mode = next_mode(self._loop.mode, conditions)
 
     def _next_control(self, now: float) -> float:
         return (floor((now + _ON_TIME_S) / self._period_s) + 1) * self._period_s
 
-    def _control(self, now: float) -> None:
-        offset = self.claim.lie.offset_rad
-        behind, ahead = self.ring.fences()
-        fences = behind - offset, ahead - offset
-        thrust = self.pilot.command(now, fences, self.election.wanted)
-        self.control_s = self._next_control(now)
-        # Guidance plans whole periods. After a start between two control steps, wait for the next.
-        whole = self.control_s - now > 0.75 * self._period_s
-        self.thrust = thrust if whole and not self.clock.state.pending_s else NO_THRUST
-        self.expires_s = now + _COMMAND_LIFE * self._period_s
+    def _answer(self, frames: tuple[Outgoing, ...], ordered: bool) -> StepOutput:
+        loop, course, on_bus = self._loop, self._course(), self._clock.on_bus
+        self._change_mode(course)
+        self._keep(course, ordered)
+        loop.wake_s = min(loop.control_s, self._ring.wake_s, self._election.wake_s)
+        times = on_bus(loop.expires_s), on_bus(loop.control_s), on_bus(loop.wake_s)
+        return StepOutput(loop.thrust_m_s2, *times, frames, self._telemetry(course), self._journal.drain())
 
-    def _mode(self) -> Mode:
-        if self.error or self.pilot.hazard:
-            return "safe"
-        if self.election.wanted:
-            return "stopping" if self.pilot.guidance.moving else "planning"
-        return "holding" if self.pilot.guidance.arrived else "flying"
+    def _recover(self, error: str) -> StepOutput:
+        now, before = self._clock.time_s, self._loop.error
+        self._journal.count("internal_errors")
+        if error != before:
+            self._journal.note("safe", error)
+        self._keeper.recover(not before, self._standing())  # twice running, the checkpoint may be the cause
+        self._restart(error)
+        self._loop.expires_s, self._loop.control_s = now, self._next_control(now)
+        return self._answer((), ordered=False)
+
+    def _restart(self, error: str) -> None:
+        self._equip(FlightState.at_start(self._config, self._keeper.checkpoint))
+        self._loop.error = error
+
+    def _standing(self) -> Standing:
+        return Standing(self._pilot.held, self._claim.anchored, *self._clock.offsets_s)
+
+    def _keep(self, course: Course, ordered: bool) -> None:
+        ring, claim, estimate = self._ring.picture, self._claim, self._navigator.estimate
+        own, offsets_s = ring.own, self._clock.offsets_s
+        mark = Mark(own.revision, own.plan, own.lost, offsets_s, self._clock.is_doubted and not own.links)
+        if estimate.started and (ordered or self._keeper.is_behind(mark)):
+            checkpoint = Checkpoint(
+                own.satellite,
+                self._clock.time_s,
+                claim.home_rad,
+                course.target_rad,
+                course.arrival_s,
+                self._election.situation,
+                claim.budget_rad,
+                estimate.thrust_scale,
+                claim.anchored,
+                self._pilot.held,
+                tuple(ring.records.values()),
+                *offsets_s,
+            )
+            self._keeper.keep(checkpoint, mark)
+        elif ordered:
+            self._keeper.keep_standing(self._standing())
 
     def telemetry(self) -> Telemetry:
-        navigator, pilot, table = self.navigator, self.pilot, self.ring.table
-        return Telemetry(
-            self._mode(),
-            self.error or pilot.hazard or pilot.handicap,
-            navigator.estimate(ARC) / self._radius,
-            navigator.estimate(DRIFT) / self._radius,
-            pilot.guidance.target_m / self._radius,
-            navigator.estimate(SCALE),
-            not pilot.handicap,
-            bool(table.own.silent),
-            table.own.plan,
-            len(table.survey().live),
-            self.journal.counters,
-            self.clock.offset_s,
-            self.clock.state.stamp_offset_s,
-        )
+        return self._telemetry(self._course())
 
-    def _save(self, now: float, forced: bool) -> None:
-        own, claim, guidance = self.ring.table.own, self.claim, self.pilot.guidance
-        offsets = self.clock.state.offset_s, self.clock.state.stamp_offset_s
-        unproven = self.clock.state.doubted and not own.links  # nothing bears out its time and place
-        state = own.revision, own.plan, own.lost, offsets, unproven
-        if forced or state != self.saved_state:
-            self.saved_state, self.checkpoint_due = state, True
-            if unproven:
-                self.checkpoint = self._with_orders(self.fallback)
-                return
-            self.checkpoint = Checkpoint(
-                own.satellite,
-                now,
-                claim.home_rad,
-                guidance.target_m / self._radius,
-                guidance.arrival_s,
-                self.election.situation,
-                claim.budget_rad,
-                self.navigator.estimate(SCALE),
-                claim.anchored,
-                self.pilot.held,
-                tuple(self.ring.table.records.values()),
-                *offsets,
-            )
+    def _telemetry(self, course: Course) -> Telemetry:
+        estimate, ring, radius = self._navigator.estimate, self._ring.picture, self._config.frame.radius_m
+        return Telemetry(
+            self._loop.mode,
+            self._loop.error or course.hazard or course.handicap,
+            estimate.arc_m / radius,
+            estimate.drift_m_s / radius,
+            course.target_rad,
+            estimate.thrust_scale,
+            not course.handicap,
+            bool(ring.own.silent),
+            ring.own.plan,
+            len(ring.survey().live),
+            self._journal.counters,
+            self._clock.offset_s,
+            self._clock.offsets_s[1],
+            estimate.sinking_m_s2 / 3 if estimate.started else None,
+        )
 
     def take_checkpoint(self) -> Checkpoint | None:
         """The checkpoint, if it has changed since it was last taken."""
-        due, self.checkpoint_due = self.checkpoint_due, False
-        return self.checkpoint if due else None
+        return self._keeper.take()
 
     def snapshot(self) -> bytes:
-        return snapshot.save(self)
+        return pack(self._state)
 
     def restore(self, data: bytes) -> None:
-        snapshot.load(self, data)
+        self._assemble(unpack(data, self._config))

@@ -25,6 +25,11 @@ _ROOT = Path(__file__).parent
 registry: list[tuple[Any, str]] = []  # each kernel with its one signature
 
 
+def nothing() -> Array:
+    """The default of an array in a state, until its part sizes it."""
+    return np.zeros(0)
+
+
 def source_digest() -> int:
     """Ties a prebuilt library to the source that it was built from."""
     sources = (path.read_bytes() for path in sorted(_ROOT.rglob("*.py")))

@@ -13,6 +13,7 @@ from groundsim.replay.compare import ELSEWHERE, Difference, Tolerance, first_dif
 from groundsim.replay.reader import Gap, read_with_gaps
 from interfaces.log import End, Head, Platform, Step
 from onboard.core import FlightCore
+from onboard.lies import LyingCore
 from onboard.process.machine import this_platform
 
 MAX_LISTED_GAPS = 20
@@ -70,7 +71,7 @@ def _start(head: Head, options: Options, verdict: Verdict) -> FlightCore | None:
     if elsewhere:
         verdict.made_on = head.platform
     verdict.tolerance = options.tolerance or (ELSEWHERE if elsewhere else None)
-    core = FlightCore(change(head.config, options.settings), head.checkpoint)
+    core = LyingCore(change(head.config, options.settings), head.checkpoint)
     if head.snapshot is not None:
         try:
             core.restore(head.snapshot)

@@ -64,14 +64,14 @@ class Seat:
         command = self._node.answer(Tick(index, sensors, ()))
         if command is None:
             raise ValueError(f"tick {index} goes backwards")
-        telemetry, navigator = command.telemetry, self._node._core.navigator
+        telemetry = command.telemetry
         flight.fixed[index] = state is not None
         flight.rejected[index] = telemetry.counters.fixes_rejected > self._rejected
         self._rejected = telemetry.counters.fixes_rejected
         flight.safe[index] = telemetry.mode == "safe"
         error_rad = remainder(telemetry.phase_rad - slot.home_rad, tau)
-        flight.slot_error_rad[index] = error_rad if navigator.started else np.nan
-        flight.drag_m_s2[index] = navigator.drag_m_s2
+        flight.slot_error_rad[index] = np.nan if telemetry.drag_m_s2 is None else error_rad
+        flight.drag_m_s2[index] = telemetry.drag_m_s2 or 0.0
         flight.thrust_m_s2[index] = command.thrust_m_s2
         flight.events += [(time_s, event) for event in command.events]
         return command

@@ -1,8 +1,8 @@
-"""What the two guidance laws have in common. Positions are arc lengths in the turning frame."""
+"""What a guidance law is to the pilot. Positions are arc lengths in the turning frame."""
 
 from typing import NamedTuple, Protocol
 
-from onboard.control.mpc import Mpc
+from onboard.navigation.estimate import Estimate
 
 
 class Limits(NamedTuple):
@@ -17,27 +17,30 @@ class Limits(NamedTuple):
         return min(max(wanted_m, min(self.behind_m, here_m)), max(self.ahead_m, here_m))
 
 
-class Guidance(Protocol):
-    mpc: Mpc
+class Progress(NamedTuple):
+    arc_m: float  # the position that this law controls
+    reported_m: float  # the position to plan from
     target_m: float
     arrival_s: float
     moving: bool  # planning must wait for it to stop
+    arrived: bool
 
-    @property
-    def arc_m(self) -> float:
-        """The position that this law controls."""
 
-    @property
-    def reported_m(self) -> float:
-        """The position to plan from."""
+class Steering(NamedTuple):
+    """The acceleration wanted for one control period."""
 
-    @property
-    def arrived(self) -> bool: ...
+    radial: float = 0.0
+    transverse: float = 0.0
+    unsolved: bool = False  # the solver gave no answer, so this is a fallback
 
-    def reach_m(self, delta_v: float, accel: float) -> float:
+
+class Guidance(Protocol):
+    def progress(self, estimate: Estimate) -> Progress: ...
+
+    def reach_m(self, estimate: Estimate, delta_v: float, accel: float) -> float:
         """The longest move that `delta_v` pays for."""
 
-    def settle_here(self) -> None:
+    def settle(self, estimate: Estimate) -> None:
         """Make the present position the target."""
 
     def aim(self, target_m: float, arrival_s: float) -> None: ...
@@ -45,5 +48,4 @@ class Guidance(Protocol):
     def interrupt(self) -> None:
         """The last command was not flown."""
 
-    def thrust(self, now: float, limits: Limits) -> tuple[float, float]:
-        """Radial and transverse acceleration for one control period."""
+    def steer(self, estimate: Estimate, limits: Limits) -> Steering: ...

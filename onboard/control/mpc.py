@@ -1,5 +1,6 @@
 """A linear MPC on OSQP, in units where the thrust limit is 1."""
 
+from dataclasses import dataclass, field
 from functools import cache
 from math import cos, hypot, isfinite, pi
 from types import SimpleNamespace
@@ -10,7 +11,7 @@ import numpy as np
 # The solver behind osqp.OSQP, which would want SciPy's matrices and costs more per call than a solve.
 from osqp import ext_builtin as osqp
 
-from onboard.kernels import Array, kernel
+from onboard.kernels import Array, kernel, nothing
 
 SIDES = 16  # of the polygon inscribed in the thrust disc
 _SOLVED = (osqp.osqp_status_type.OSQP_SOLVED.value, osqp.osqp_status_type.OSQP_SOLVED_INACCURATE.value)
@@ -126,10 +127,24 @@ def _settings() -> Any:
     return settings
 
 
-class Mpc:
-    """Set up once. Each solve depends only on its arguments and on `plan` and `multipliers`."""
+@dataclass(slots=True)
+class MpcState:
+    """The last constrained solution, to start the next from."""
 
-    def __init__(self, model: Model, horizon: int) -> None:
+    warm: bool = False
+    plan: Array = field(default_factory=nothing)
+    multipliers: Array = field(default_factory=nothing)
+
+
+class Input(NamedTuple):
+    shares: list[float]  # of the thrust limit, of length at most 1
+    unsolved: bool = False  # OSQP failed, so this is the linear feedback cut to that length
+
+
+class Mpc:
+    """Set up once. Each solve depends only on its arguments and on the state."""
+
+    def __init__(self, model: Model, horizon: int, state: MpcState) -> None:
         self._width = width = model.input.shape[1]
         self._hessian, linear = condense(model, horizon)
         self._gain = np.ascontiguousarray(-np.linalg.solve(self._hessian, linear))
@@ -147,32 +162,36 @@ class Mpc:
             horizon * width,
             _settings(),
         )
-        self.feedforward = np.zeros(horizon * width)
-        self.plan = np.zeros(horizon * width)
-        self.multipliers = np.zeros(len(bound))
-        self.warm = False
-        self.failures = 0  # in a row
+        self._state, self._no_feedforward = state, np.zeros(horizon * width)
+        if (len(state.plan), len(state.multipliers)) != (horizon * width, len(bound)):
+            state.warm, state.plan, state.multipliers = False, np.zeros(horizon * width), np.zeros(len(bound))
 
     @property
     def feedback(self) -> Array:
         """The first input as a linear function of the error, while the limit is not reached."""
         return self._gain[: self._width]
 
-    def solve(self, error: Array) -> list[float]:
-        """The first input, of length at most 1. If OSQP fails, the linear feedback cut to that length."""
-        if unconstrained(self._gain, error, self.feedforward, self._width, self._free):
-            self.warm, self.failures = False, 0
-            first: list[float] = self._free[: self._width].tolist()
-            return first
-        self.warm = self._constrained()
-        self.failures = 0 if self.warm else self.failures + 1
-        wanted = (self.plan if self.warm else self._free)[: self._width].tolist()
+    def cool(self) -> None:
+        """The last input was not applied, so its plan is no place to start from."""
+        self._state.warm = False
+
+    def solve(self, error: Array, feedforward: Array | None = None) -> Input:
+        state = self._state
+        feedforward = self._no_feedforward if feedforward is None else feedforward
+        if unconstrained(self._gain, error, feedforward, self._width, self._free):
+            state.warm = False
+            return Input(self._free[: self._width].tolist())
+        state.warm = self._constrained()
+        wanted = (state.plan if state.warm else self._free)[: self._width].tolist()
         length = hypot(*wanted)  # the solver's tolerance can overshoot the disc
-        return [value / max(length, 1.0) if isfinite(length) else 0.0 for value in wanted]
+        return Input(
+            [value / max(length, 1.0) if isfinite(length) else 0.0 for value in wanted], not state.warm
+        )
 
     def _constrained(self) -> bool:
-        solver, plan, multipliers = self._solver, self.plan, self.multipliers
-        if not prepare(self._hessian, self._free, self._width, self.warm, plan, multipliers, self._linear):
+        state = self._state
+        solver, plan, multipliers = self._solver, state.plan, state.multipliers
+        if not prepare(self._hessian, self._free, self._width, state.warm, plan, multipliers, self._linear):
             return False
         solver.update_data_vec(self._linear, None, None)
         solver.warm_start(plan, multipliers)

@@ -1,16 +1,17 @@
 """Turns guidance into a command that the thruster can fly, and keeps track of whether it can fly at all."""
 
+from dataclasses import dataclass, field
 from math import hypot, inf, log, sqrt
+from typing import NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.step import NO_THRUST, Vector
-from onboard.control.drift import DriftGuidance
+from onboard.control.drift import DriftGuidance, DriftState
 from onboard.control.guidance import Guidance, Limits
-from onboard.control.plane import PlaneKeeper
-from onboard.control.waypoint import WaypointGuidance
+from onboard.control.plane import PlaneKeeper, PlaneState
+from onboard.control.waypoint import WaypointGuidance, WaypointState
 from onboard.journal import Journal
-from onboard.navigation.kalman import SCALE
-from onboard.navigation.navigator import Navigator
+from onboard.navigation.estimate import Estimate
 
 DEAD_SCALE = 0.1
 _SOLVER_FAILURES = 3
@@ -19,115 +20,180 @@ _TEST_STEPS = 3
 _TEST_ACCEL_M_S2 = 1e-3
 
 
+@dataclass(slots=True)
+class PilotState:
+    held: bool = False
+    delta_v_m_s: float = inf  # left above the reserve
+    dry: bool = False
+    hazard: str = "no navigation fix yet"  # why it is in safe mode
+    hazard_s: float = inf
+    handicap: str = ""  # why the others must plan around it
+    test_s: float = inf  # when a dead thruster is next tried
+    failures: int = 0  # of the solver, in a row
+    plane: PlaneState = field(default_factory=PlaneState)
+    waypoint: WaypointState = field(default_factory=WaypointState)
+    drift: DriftState = field(default_factory=DriftState)
+
+
+class Course(NamedTuple):
+    """Where the pilot is taking the satellite, and what stands in its way."""
+
+    phase_rad: float
+    reported_rad: float  # the position to plan from
+    target_rad: float
+    arrival_s: float
+    moving: bool  # planning must wait for it to stop
+    arrived: bool
+    reach_rad: float  # how far the propellant above the reserve takes it
+    hazard: str
+    handicap: str
+
+
+class Firing(NamedTuple):
+    thrust_m_s2: Vector = NO_THRUST
+    trial: bool = False  # it starts a test of a thruster that was dead
+
+
+_IDLE = Firing()
+
+
 class Pilot:
-    def __init__(self, config: FlightConfig, navigator: Navigator, journal: Journal) -> None:
-        self._navigator, self._journal = navigator, journal
+    def __init__(self, config: FlightConfig, journal: Journal, state: PilotState) -> None:
+        self._journal, self._state = journal, state
         self._propulsion = config.propulsion
         self._radius, self._period_s = config.frame.radius_m, config.control.period_s
         self._grace_s = config.links.grace_s
-        self.guidance: Guidance = (
-            DriftGuidance(config, navigator, journal)
+        self._plane = PlaneKeeper(config, state.plane)
+        self._guidance: Guidance = (
+            DriftGuidance(config, journal, state.drift)
             if config.control.mode == "drift"
-            else WaypointGuidance(config, navigator)
+            else WaypointGuidance(config, state.waypoint)
         )
-        self.plane = PlaneKeeper(config, navigator)
-        self.delta_v = inf  # left above the reserve
-        self.dry = False
-        self.held = False
-        self.hazard = "no navigation fix yet"  # why it is in safe mode
-        self.hazard_s = inf
-        self.handicap = ""  # why the others must plan around it
-        self.test_s = inf  # when a dead thruster is next tried
+        self._course: Course | None = None  # until something changes it
+
+    def course(self, estimate: Estimate) -> Course:
+        """`estimate` is the one that it last assessed."""
+        self._course = self._course or self._survey(estimate)
+        return self._course
+
+    def _survey(self, estimate: Estimate) -> Course:
+        state, radius, reach_m = self._state, self._radius, inf
+        arc_m, reported_m, target_m, arrival_s, moving, arrived = self._guidance.progress(estimate)
+        if state.delta_v_m_s < inf:
+            reach_m = self._guidance.reach_m(estimate, state.delta_v_m_s, self._accel(estimate))
+        return Course(
+            arc_m / radius,
+            reported_m / radius,
+            target_m / radius,
+            arrival_s,
+            moving,
+            arrived,
+            reach_m / radius,
+            state.hazard,
+            state.handicap,
+        )
 
     @property
-    def accel(self) -> float:
-        return self._propulsion.max_accel_m_s2 * max(self._navigator.estimate(SCALE), DEAD_SCALE)
+    def held(self) -> bool:
+        return self._state.held
 
-    @property
-    def reach_rad(self) -> float:
-        """How far the propellant above the reserve takes it."""
-        return inf if self.delta_v == inf else self.guidance.reach_m(self.delta_v, self.accel) / self._radius
+    def hold(self, held: bool) -> None:
+        self._state.held = held
 
-    def command(self, now: float, fences: tuple[float, float], halt: bool) -> Vector:
+    def settle(self, estimate: Estimate) -> None:
+        """Make the present position the target."""
+        self._course = None
+        self._guidance.settle(estimate)
+
+    def aim(self, target_rad: float, arrival_s: float) -> None:
+        self._course = None
+        self._guidance.aim(target_rad * self._radius, arrival_s)
+
+    def command(self, estimate: Estimate, fences: tuple[float, float], halt: bool) -> Firing:
         """The thrust for one control period."""
-        navigator, guidance = self._navigator, self.guidance
-        if self.held or navigator.blind or self.dry:
-            guidance.interrupt()
-            return NO_THRUST
-        if self.test_s < inf:
-            return self._test(now)
-        limits = Limits(self.accel, self.delta_v, fences[0] * self._radius, fences[1] * self._radius, halt)
-        failures = guidance.mpc.failures
-        radial, transverse = guidance.thrust(now, limits)
-        if guidance.mpc.failures > failures:
+        state, self._course = self._state, None
+        if state.held or estimate.blind or state.dry:
+            self._guidance.interrupt()
+            return _IDLE
+        if state.test_s < inf:
+            return self._test(estimate.time_s)
+        accel, radius = self._accel(estimate), self._radius
+        limits = Limits(accel, state.delta_v_m_s, fences[0] * radius, fences[1] * radius, halt)
+        radial, transverse, unsolved = self._guidance.steer(estimate, limits)
+        state.failures = state.failures + 1 if unsolved else 0
+        if unsolved:
             self._journal.count("solver_failures")
-        else:
-            guidance.mpc.failures = 0
-        if guidance.mpc.failures > _SOLVER_FAILURES:
-            return NO_THRUST
-        spare = sqrt(max(limits.accel**2 - radial**2 - transverse**2, 0.0)) if self.delta_v > 0 else 0.0
-        normal = self.plane.thrust(spare)
-        return self._flyable(radial, transverse, normal) if radial or transverse or normal else NO_THRUST
+        if state.failures > _SOLVER_FAILURES:
+            return _IDLE
+        spare = sqrt(max(accel**2 - radial**2 - transverse**2, 0.0)) if state.delta_v_m_s > 0 else 0.0
+        normal = self._plane.thrust(estimate, spare)
+        if not (radial or transverse or normal):
+            return _IDLE
+        return Firing(self._flyable((radial, transverse, normal), accel))
 
-    def _flyable(self, *wanted: float) -> Vector:
+    def _accel(self, estimate: Estimate) -> float:
+        return self._propulsion.max_accel_m_s2 * max(estimate.thrust_scale, DEAD_SCALE)
+
+    def _flyable(self, wanted: Vector, accel: float) -> Vector:
         """Undo the thruster's scale error, round to the minimum impulse, and keep the limit."""
         limit, size = self._propulsion.max_accel_m_s2, hypot(*wanted)
         least = 1.001 * self._propulsion.min_impulse_m_s / self._period_s
-        commanded = size * limit / self.accel
+        commanded = size * limit / accel
         if not commanded > least / 2:
             return NO_THRUST
         factor = min(max(commanded, least), limit * (1 - 1e-12)) / size
         return wanted[0] * factor, wanted[1] * factor, wanted[2] * factor
 
-    def _test(self, now: float) -> Vector:
+    def _test(self, now: float) -> Firing:
         """A short burn now and then, to find out whether a dead thruster has come back."""
-        if now < self.test_s:
-            return NO_THRUST
-        if now >= self.test_s + _TEST_STEPS * self._period_s:
-            self.test_s = now + _RETEST_S
-            return NO_THRUST
-        if now < self.test_s + self._period_s:
-            self._navigator.doubt_thruster()
+        state = self._state
+        if now >= state.test_s + _TEST_STEPS * self._period_s:
+            state.test_s = now + _RETEST_S
+        if now < state.test_s:
+            return _IDLE
         accel = max(_TEST_ACCEL_M_S2, 2 * self._propulsion.min_impulse_m_s / self._period_s)
-        return 0.0, min(accel, self._propulsion.max_accel_m_s2), 0.0
+        thrust = 0.0, min(accel, self._propulsion.max_accel_m_s2), 0.0
+        return Firing(thrust, trial=now < state.test_s + self._period_s)
 
-    def assess(self, now: float, propellant_kg: float | None) -> None:
+    def follow_plane(self, estimate: Estimate, shared_rad: float | None) -> float | None:
+        """Take the drift of the node that the ring shares as natural. Returns its own, to tell the ring."""
+        return self._plane.follow(estimate, shared_rad)
+
+    def assess(self, estimate: Estimate, propellant_kg: float | None) -> None:
         """Take stock of fuel, thruster and hazards, before each command."""
-        navigator, propulsion = self._navigator, self._propulsion
-        self.dry = propellant_kg == 0
+        state, propulsion, now = self._state, self._propulsion, estimate.time_s
+        state.dry, self._course = propellant_kg == 0, None
         if propellant_kg is not None:
             dry_kg = propulsion.dry_mass_kg
             ratio = (dry_kg + propellant_kg) / (dry_kg + propulsion.reserve_kg)
-            self.delta_v = max(propulsion.exhaust_m_s * log(ratio), 0.0)
-
-        scale, sigma = navigator.estimate(SCALE), navigator.sigma(SCALE)
-        if self.test_s == inf and scale < DEAD_SCALE and sigma < DEAD_SCALE:
-            self.test_s = now + _RETEST_S
+            state.delta_v_m_s = max(propulsion.exhaust_m_s * log(ratio), 0.0)
+        scale, sigma = estimate.thrust_scale, estimate.scale_sigma
+        if state.test_s == inf and scale < DEAD_SCALE and sigma < DEAD_SCALE:
+            state.test_s = now + _RETEST_S
         elif scale - 3 * sigma > 1.5 * DEAD_SCALE:
-            self.test_s = inf
+            state.test_s = inf
 
         hazard = ""
-        if self.held:
+        if state.held:
             hazard = "held by an operator"
-        elif navigator.blind:
+        elif estimate.blind:
             hazard = "no usable navigation fix"
-        elif self.guidance.mpc.failures >= _SOLVER_FAILURES:
+        elif state.failures >= _SOLVER_FAILURES:
             hazard = "the MPC solver keeps failing"
-        if hazard != self.hazard and (hazard or self.hazard_s < inf):
-            self._journal.note("safe" if hazard else "recovered", hazard or f"no longer: {self.hazard}")
-        self.hazard, self.hazard_s = hazard, min(self.hazard_s, now) if hazard else inf
+        if hazard != state.hazard and (hazard or state.hazard_s < inf):
+            self._journal.note("safe" if hazard else "recovered", hazard or f"no longer: {state.hazard}")
+        state.hazard, state.hazard_s = hazard, min(state.hazard_s, now) if hazard else inf
 
         handicap = ""
-        if self.test_s < inf:
+        if state.test_s < inf:
             handicap = "the thruster is dead"
-        elif self.dry:
+        elif state.dry:
             handicap = "the tank is empty"
-        elif now - self.hazard_s >= self._grace_s:
+        elif now - state.hazard_s >= self._grace_s:
             handicap = hazard
-        if handicap != self.handicap:
-            self._journal.note(
-                "immobile" if handicap else "mobile", handicap or f"no longer: {self.handicap}"
-            )
-        if (handicap or self.handicap) and navigator.started:
-            self.guidance.settle_here()
-        self.handicap = handicap
+        if handicap != state.handicap:
+            text = handicap or f"no longer: {state.handicap}"
+            self._journal.note("immobile" if handicap else "mobile", text)
+        if (handicap or state.handicap) and estimate.started:
+            self._guidance.settle(estimate)
+        state.handicap = handicap

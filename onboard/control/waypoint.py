@@ -1,14 +1,15 @@
 """The paper's multi-waypoint MPC (Algorithm 2): fly leg by leg, and come to rest at each waypoint."""
 
+from dataclasses import dataclass, field
 from math import ceil, copysign, hypot
 
 import numpy as np
 
 from interfaces.config import FlightConfig
-from onboard.control.guidance import Limits
-from onboard.control.mpc import Model, Mpc, discretise
-from onboard.navigation.elements import ARC, CLIMB, DRIFT, HEIGHT, SPEED
-from onboard.navigation.navigator import Navigator
+from onboard.control.guidance import Limits, Progress, Steering
+from onboard.control.mpc import Model, Mpc, MpcState, discretise
+from onboard.navigation.elements import ARC, CLIMB
+from onboard.navigation.estimate import Estimate
 
 TIME_UNIT_S = 300.0  # the closed loop's time constant; the length unit is what full thrust covers in it
 _LONGEST_LEG = 4.5  # length units: thrust saturates for the first few minutes only
@@ -25,101 +26,109 @@ def relative_motion(rate_rad_s: float, period_s: float, gain: float) -> Model:
     return discretise(dynamics, np.eye(4)[:, 2:], weight, period_s / TIME_UNIT_S)
 
 
+@dataclass(slots=True)
+class WaypointState:
+    target_m: float = 0.0
+    origin_m: float = 0.0
+    waypoint_m: float = 0.0
+    arrival_s: float = 0.0
+    leg_m: float = 0.0  # 0 until the move is divided
+    thrusting: bool = False
+    moving: bool = False
+    halted: bool = False
+    mpc: MpcState = field(default_factory=MpcState)
+
+
 class WaypointGuidance:
-    def __init__(self, config: FlightConfig, navigator: Navigator) -> None:
+    def __init__(self, config: FlightConfig, state: WaypointState) -> None:
         control = config.control
-        self._navigator = navigator
+        self._state = state
         self._least_legs = control.waypoints
         self._deadband_m = control.deadband_rad * config.frame.radius_m
         self._error = np.zeros(4)
         model = relative_motion(config.frame.rate_rad_s, control.period_s, control.gain)
-        self.mpc = Mpc(model, control.horizon_steps)
+        self._mpc = Mpc(model, control.horizon_steps, state.mpc)
         dip, self._delta_v_per_m = self._unit_leg(model, control.period_s)
         self._band_leg_m = _BAND_SHARE * control.altitude_band_m / dip
-        self.target_m = self.origin_m = self.waypoint_m = 0.0
-        self.arrival_s = 0.0
-        self.leg_m = 0.0  # 0 until the move is divided
-        self.thrusting = False
-        self.moving = False
-        self.halted = False
 
     def _unit_leg(self, model: Model, period_s: float) -> tuple[float, float]:
         """Greatest altitude offset and delta-v of an unsaturated leg, for each metre of it."""
         state, dip, effort = np.array([0.0, 1.0, 0.0, 0.0]), 0.0, 0.0
         for _ in range(ceil(20 * TIME_UNIT_S / period_s)):
-            thrust = self.mpc.feedback @ state
+            thrust = self._mpc.feedback @ state
             state = model.transition @ state + model.input @ thrust
             dip, effort = max(dip, abs(float(state[0]))), effort + hypot(*thrust)
         return dip, effort * period_s / TIME_UNIT_S**2
 
-    @property
-    def arc_m(self) -> float:
-        return self._navigator.local.item(ARC)
+    def progress(self, estimate: Estimate) -> Progress:
+        state = self._state
+        arrived = state.waypoint_m == state.target_m and not state.thrusting
+        return Progress(
+            estimate.local.arc_m, state.origin_m, state.target_m, state.arrival_s, state.moving, arrived
+        )
 
-    @property
-    def reported_m(self) -> float:
-        return self.origin_m
-
-    @property
-    def arrived(self) -> bool:
-        return self.waypoint_m == self.target_m and not self.thrusting
-
-    def reach_m(self, delta_v: float, accel: float) -> float:
+    def reach_m(self, estimate: Estimate, delta_v: float, accel: float) -> float:
         return 0.8 * delta_v / self._delta_v_per_m
 
-    def settle_here(self) -> None:
-        self.target_m = self.origin_m = self.waypoint_m = self.arc_m
-        self.thrusting = self.moving = False
+    def settle(self, estimate: Estimate) -> None:
+        state = self._state
+        state.target_m = state.origin_m = state.waypoint_m = estimate.local.arc_m
+        state.thrusting = state.moving = False
 
     def aim(self, target_m: float, arrival_s: float) -> None:
-        self.target_m, self.arrival_s, self.leg_m = target_m, arrival_s, 0.0
-        self.halted = False
+        state = self._state
+        state.target_m, state.arrival_s, state.leg_m = target_m, arrival_s, 0.0
+        state.halted = False
 
     def interrupt(self) -> None:
-        self.mpc.warm = False
+        self._mpc.cool()
 
-    def thrust(self, now: float, limits: Limits) -> tuple[float, float]:
-        local, (noise, drift_noise) = self._navigator.local, self._navigator.noise
+    def steer(self, estimate: Estimate, limits: Limits) -> Steering:
+        state = self._state
+        local, (noise, drift_noise) = estimate.local, estimate.noise
         unit_m = limits.accel * TIME_UNIT_S**2
         longest = min(self._band_leg_m, _LONGEST_LEG * unit_m)
         # Without fixes it finishes the leg by dead reckoning, but starts no other.
-        halt = limits.halt or not self._navigator.fresh
-        if limits.halt and not self.halted:
+        halt = limits.halt or not estimate.fresh
+        if limits.halt and not state.halted:
             # Once a plan: turning back can end the very alarm, by taking a new link out of sight again.
-            self.halted = True
-            if abs(self.arc_m - self.origin_m) < abs(self.arc_m - self.waypoint_m):
-                self.waypoint_m = self.origin_m
-        if abs(self.arc_m - self.waypoint_m) > 1.5 * longest + self._deadband_m:
-            self.origin_m = self.waypoint_m = self.arc_m  # it has coasted far, or lost thrust: stop first
-            self.leg_m = 0.0
+            state.halted = True
+            if abs(local.arc_m - state.origin_m) < abs(local.arc_m - state.waypoint_m):
+                state.waypoint_m = state.origin_m
+        if abs(local.arc_m - state.waypoint_m) > 1.5 * longest + self._deadband_m:
+            state.origin_m = state.waypoint_m = local.arc_m  # it has coasted far, or lost thrust: stop first
+            state.leg_m = 0.0
 
-        speed = hypot(local.item(CLIMB), local.item(SPEED))
-        miss = hypot(local.item(HEIGHT), self.arc_m - self.waypoint_m, speed * TIME_UNIT_S)
-        self.moving = miss > max(_AT_REST * self.leg_m, 4 * noise, 0 if self.thrusting else self._deadband_m)
-        if not self.moving:
-            self.origin_m = self.waypoint_m
-            if not halt and self.waypoint_m != self.target_m:
-                self.moving = self._next_leg(longest, limits)
-        residue = miss > 2 * noise or abs(local.item(DRIFT)) > drift_noise / 2
-        self.thrusting = self.moving or (self.thrusting and residue)
-        if not self.thrusting:
-            return 0.0, 0.0
+        speed = hypot(local.climb_m_s, local.speed_m_s)
+        miss = hypot(local.height_m, local.arc_m - state.waypoint_m, speed * TIME_UNIT_S)
+        state.moving = miss > max(
+            _AT_REST * state.leg_m, 4 * noise, 0 if state.thrusting else self._deadband_m
+        )
+        if not state.moving:
+            state.origin_m = state.waypoint_m
+            if not halt and state.waypoint_m != state.target_m:
+                state.moving = self._next_leg(longest, limits)
+        residue = miss > 2 * noise or abs(local.drift_m_s) > drift_noise / 2
+        state.thrusting = state.moving or (state.thrusting and residue)
+        if not state.thrusting:
+            return Steering()
         self._error[:] = local[:4]
-        self._error[ARC] -= self.waypoint_m
+        self._error[ARC] -= state.waypoint_m
         self._error[CLIMB:] *= TIME_UNIT_S
         self._error /= unit_m
-        radial, transverse = self.mpc.solve(self._error)
-        return radial * limits.accel, transverse * limits.accel
+        (radial, transverse), unsolved = self._mpc.solve(self._error)
+        return Steering(radial * limits.accel, transverse * limits.accel, unsolved)
 
     def _next_leg(self, longest: float, limits: Limits) -> bool:
         """Set the next waypoint, short of the fence. False if there is no room to move."""
-        remaining = self.target_m - self.waypoint_m
-        if not 0 < self.leg_m <= 1.2 * longest:
-            self.leg_m = abs(remaining) / max(self._least_legs, ceil(abs(remaining) / longest))
-        last = abs(remaining) < 1.001 * self.leg_m
-        wanted = self.target_m if last else self.waypoint_m + copysign(self.leg_m, remaining)
-        allowed = limits.fenced(wanted, self.waypoint_m)
-        if allowed != wanted and abs(allowed - self.waypoint_m) < self._deadband_m / 2:
+        state = self._state
+        remaining = state.target_m - state.waypoint_m
+        if not 0 < state.leg_m <= 1.2 * longest:
+            state.leg_m = abs(remaining) / max(self._least_legs, ceil(abs(remaining) / longest))
+        last = abs(remaining) < 1.001 * state.leg_m
+        wanted = state.target_m if last else state.waypoint_m + copysign(state.leg_m, remaining)
+        allowed = limits.fenced(wanted, state.waypoint_m)
+        if allowed != wanted and abs(allowed - state.waypoint_m) < self._deadband_m / 2:
             return False
-        self.waypoint_m = allowed
+        state.waypoint_m = allowed
         return True

@@ -28,6 +28,12 @@ _SWING_S, _RIPPLE_S = 3 * 3600.0, 900.0  # correlation times
 Pair = tuple[float, float]
 
 
+def doubt_field(filter_: Array) -> None:
+    """The world may have all of the modelled field, or none."""
+    for share in (ZONAL, TESSERAL):
+        filter_[MEAN, share], filter_[share, share] = 0.5, 0.5**2
+
+
 @inner
 def _shear(filter_: Array, row: int, source: int, weight: float) -> None:
     """Add `weight` times one state to another, in the covariance, the estimate and the fault vector."""

@@ -1,5 +1,6 @@
 """Keeps the best estimate of where the satellite is, through outliers, outages and spoofing."""
 
+from dataclasses import dataclass
 from math import cos, hypot, inf, pi, sqrt
 
 import numpy as np
@@ -8,7 +9,9 @@ from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S, ROTATION_RAD_S
 from interfaces.step import NO_THRUST, Vector
 from onboard.journal import Journal
+from onboard.kernels import Array
 from onboard.navigation import elements, field, kalman
+from onboard.navigation.estimate import Estimate, Local
 from onboard.navigation.kalman import (
     ARC,
     BIAS,
@@ -18,11 +21,9 @@ from onboard.navigation.kalman import (
     RIPPLE,
     SCALE,
     SWING,
-    TESSERAL,
-    ZONAL,
     Pair,
 )
-from onboard.navigation.scatter import Scatter
+from onboard.navigation.scatter import Scatter, ScatterState
 from onboard.sensing.fix import Fix
 
 EARLIEST_S, LEAST_LIFE_S = (
@@ -35,8 +36,30 @@ _BIAS_M_S = {True: 0.05, False: 2e-3}  # one sigma, with J2 and for a point mass
 _RESPONSE_S = 3600.0  # within which a lag is taken to have built up
 
 
+@dataclass(slots=True)
+class NavigatorState:
+    filter: Array
+    local: Array  # the last good fix, reckoned forward
+    raw: Array  # the last fix, good or not, reckoned forward
+    scatter: ScatterState
+    time_s: float = 0.0
+    good_s: float = -inf
+    raw_s: float = -inf
+    rejecting_s: float = inf
+    displaced_m: float = 0.0  # sum of the jumps between fixes: it returns to zero when spoofing ends
+    impulse_m_s: float = 0.0  # commanded since the last fix
+
+    @classmethod
+    def near(cls, arc_m: float, thrust_scale: float) -> "NavigatorState":
+        """Roughly where the satellite is settles which turn the first fix belongs to."""
+        filter_, local = np.zeros((kalman.ROWS, kalman.STATES)), np.zeros(elements.SIZE)
+        filter_[MEAN, ARC] = local[elements.ARC] = arc_m
+        filter_[MEAN, SCALE] = thrust_scale
+        return cls(filter_, local, np.zeros(4), ScatterState())
+
+
 class Navigator:
-    def __init__(self, config: FlightConfig, journal: Journal) -> None:
+    def __init__(self, config: FlightConfig, journal: Journal, state: NavigatorState) -> None:
         frame, plane = config.frame, config.plane
         self._journal, self._settings = journal, config.navigation
         self._radius, self._rate, self._j2 = frame.radius_m, frame.rate_rad_s, frame.j2
@@ -50,114 +73,110 @@ class Navigator:
                 self._radius, plane.inclination_rad, self._rate, plane.node_rate_rad_s
             )
         self._fix, self._scratch = np.zeros(elements.SIZE), np.zeros(2 * field.WAVES)
-        self.filter = np.zeros((kalman.ROWS, kalman.STATES))
-        self.filter[MEAN, SCALE] = 1.0
-        self.scatter = Scatter(config, self._field)
-        self.local = np.zeros(elements.SIZE)  # the last good fix, reckoned forward
-        self.raw = np.zeros(4)  # the last fix, good or not, reckoned forward
-        self.time_s = 0.0
-        self.good_s = -inf
-        self.raw_s = -inf
-        self.rejecting_s = inf
-        self.displaced_m = 0.0  # sum of the jumps between fixes: it returns to zero when spoofing ends
-        self.impulse_m_s = 0.0  # commanded since the last fix
-
-    def resume(self, phase_rad: float, thrust_scale: float) -> None:
-        """Say roughly where the satellite is, to settle which turn the first fix belongs to."""
-        self.filter[MEAN, ARC] = self.local[elements.ARC] = phase_rad * self._radius
-        self.filter[MEAN, SCALE] = thrust_scale
+        self._state, self._scatter = state, Scatter(config, self._field, state.scatter)
+        self._estimate = self._summarise()
 
     @property
-    def started(self) -> bool:
-        return self.good_s > -inf
+    def estimate(self) -> Estimate:
+        return self._estimate
+
+    def _summarise(self) -> Estimate:
+        state = self._state
+        mean, variance = state.filter[MEAN].tolist(), state.filter.diagonal().tolist()
+        return Estimate(
+            state.time_s,
+            state.good_s,
+            state.time_s - state.good_s > self._settings.coast_s,
+            mean[ARC],
+            mean[DRIFT],
+            mean[DRAG],
+            mean[SCALE],
+            sqrt(max(variance[DRIFT], 0.0)),
+            sqrt(max(variance[DRAG], 0.0)),
+            sqrt(max(variance[SCALE], 0.0)),
+            self._scatter.noise,
+            Local(*state.local.tolist()),
+        )
 
     @property
-    def fresh(self) -> bool:
-        return self.good_s == self.time_s
+    def _started(self) -> bool:
+        return self._state.good_s > -inf
 
-    @property
-    def blind(self) -> bool:
-        return self.time_s - self.good_s > self._settings.coast_s
-
-    @property
-    def noise(self) -> Pair:
-        """One sigma of a fix's arc and drift rate."""
-        return self.scatter.noise
-
-    @property
-    def drag_m_s2(self) -> float:
-        """Deceleration along the track, averaged over an orbit."""
-        return self.estimate(DRAG) / 3
-
-    def estimate(self, state: int) -> float:
-        return self.filter.item(MEAN, state)
-
-    def sigma(self, state: int) -> float:
-        return sqrt(max(self.filter.item(state, state), 0.0))
+    def _mean(self, which: int) -> float:
+        return self._state.filter.item(MEAN, which)
 
     def doubt_thruster(self) -> None:
-        self.filter[SCALE, SCALE] += 1.0
+        self._state.filter[SCALE, SCALE] += 1.0
+        self._estimate = self._summarise()
 
     def lead_s(self, fix: Fix) -> float | None:
         """What to add to the fix's time for it to fit the estimate; None if it is no orbit near ours."""
-        if not self.started or not self._observe(fix):
+        if not self._started or not self._observe(fix):
             return None
-        return self._errors(fix.time_s, fix.time_s - self.time_s)[0] / self._speed
+        return self._errors(fix.time_s, fix.time_s - self._state.time_s)[0] / self._speed
 
-    def update(self, now: float, fix: Fix | None, thrust: Vector, thrust_until_s: float, flown: bool) -> None:
+    def update(
+        self, now: float, fix: Fix | None, thrust: Vector, thrust_until_s: float, flown: bool
+    ) -> Estimate:
         """Advance to `now` under the thrust last commanded, if that was `flown`, and take in the fix."""
+        state = self._state
         thrust, good = thrust if flown else NO_THRUST, False
         if fix is not None and not -EARLIEST_S <= now - fix.time_s <= max(self._period_s, LEAST_LIFE_S):
             self._journal.count("fixes_rejected")
-        elif fix is not None and fix.time_s != self.raw_s:  # a receiver may repeat its last fix
+        elif fix is not None and fix.time_s != state.raw_s:  # a receiver may repeat its last fix
             self._advance(min(fix.time_s, now), thrust, thrust_until_s)
             good = self._take(fix, thrust, flown)
         self._advance(now, thrust, thrust_until_s)
         if good:
-            self.good_s, self.rejecting_s = now, inf
+            state.good_s, state.rejecting_s = now, inf
+        self._estimate = self._summarise()
+        return self._estimate
 
     def _advance(self, time_s: float, thrust: Vector, thrust_until_s: float) -> None:
-        if time_s <= self.time_s:
+        state = self._state
+        if time_s <= state.time_s:
             return
-        if time_s - self.time_s > _LONGEST_COAST_S:
-            self.rejecting_s = -inf
-        elif self.started:
-            burnt_s = min(max(thrust_until_s, self.time_s), time_s)
-            self._predict(thrust, burnt_s - self.time_s)
+        if time_s - state.time_s > _LONGEST_COAST_S:
+            state.rejecting_s = -inf
+        elif self._started:
+            burnt_s = min(max(thrust_until_s, state.time_s), time_s)
+            self._predict(thrust, burnt_s - state.time_s)
             self._predict(NO_THRUST, time_s - burnt_s)
-        self.time_s = time_s
+        state.time_s = time_s
 
     def _predict(self, thrust: Vector, duration: float) -> None:
+        state = self._state
         if duration > 0:
-            local, scale = self.local, self.estimate(SCALE)
+            local, scale = state.local, self._mean(SCALE)
             # The mean model is linear about a circle at the nominal altitude.
             offset = local.item(elements.ECCENTRICITY) + abs(local.item(elements.HEIGHT)) / self._radius
             pace = self._rate, self._period_s
-            kalman.predict(self.filter, thrust, duration, pace, 0.03 + 3 * offset, self.scatter.lasting)
-            for state in (local, self.raw):
-                elements.reckon(state, self._radius, scale * thrust[0], scale * thrust[1], duration)
-            self.impulse_m_s += hypot(*thrust) * duration
+            kalman.predict(state.filter, thrust, duration, pace, 0.03 + 3 * offset, self._scatter.lasting)
+            for place in (local, state.raw):
+                elements.reckon(place, self._radius, scale * thrust[0], scale * thrust[1], duration)
+            state.impulse_m_s += hypot(*thrust) * duration
 
     def _observe(self, fix: Fix) -> bool:
-        near = self.local.item(elements.ARC)
+        near = self._state.local.item(elements.ARC)
         return elements.observe(fix.position_m, fix.velocity_m_s, fix.time_s, self._model, near, self._fix)
 
     def _take(self, fix: Fix, thrust: Vector, flown: bool) -> bool:
+        state = self._state
         if not self._observe(fix):
             self._journal.count("fixes_rejected")
             return False
-        if early_s := fix.time_s - self.time_s:  # it is from before the last step, or just after this one
-            scale = self.estimate(SCALE)
+        if early_s := fix.time_s - state.time_s:  # it is from before the last step, or just after this one
+            scale = self._mean(SCALE)
             elements.reckon(self._fix, self._radius, scale * thrust[0], scale * thrust[1], -early_s)
             self._fix[elements.DRIFT] += 3 * scale * thrust[1] * early_s
-        if not self.started or self.time_s - self.rejecting_s > self._settings.reacquire_s:
+        if not self._started or state.time_s - state.rejecting_s > self._settings.reacquire_s:
             self._acquire(fix.time_s)
         good = self._correct(fix.time_s, hypot(*thrust), flown)
         if good:
-            self.local[:] = self._fix
+            state.local[:] = self._fix
         else:
             self._journal.count("fixes_rejected")
-            self.rejecting_s = min(self.rejecting_s, self.time_s)
+            state.rejecting_s = min(state.rejecting_s, state.time_s)
         return good
 
     def _errors(self, valid_s: float, early_s: float) -> Pair:
@@ -168,38 +187,39 @@ class Navigator:
             swings = field.swings(self._field.series, fix.item(elements.ARGUMENT), longitude, self._scratch)
             if self._greenwich_rad is None:
                 swings = swings[0], swings[1], 0.0, 0.0
-        arc = fix.item(elements.MEAN_ARC) - self.estimate(DRIFT) * early_s
-        return kalman.compare(self.filter, (arc, fix.item(elements.DRIFT)), swings)
+        arc = fix.item(elements.MEAN_ARC) - self._mean(DRIFT) * early_s
+        return kalman.compare(self._state.filter, (arc, fix.item(elements.DRIFT)), swings)
 
     def _correct(self, valid_s: float, thrust: float, flown: bool) -> bool:
-        scatter, early_s = self.scatter, valid_s - self.time_s
+        state = self._state
+        scatter, early_s = self._scatter, valid_s - state.time_s
         errors = self._errors(valid_s, early_s)
-        residual = errors[1] + self.estimate(RIPPLE)
-        burning, steady = self.impulse_m_s > 0, valid_s - self.raw_s < 2.5 * self._period_s
-        mean_thrust = self.impulse_m_s / self._period_s
-        self.impulse_m_s = 0.0
+        residual = errors[1] + self._mean(RIPPLE)
+        burning, steady = state.impulse_m_s > 0, valid_s - state.raw_s < 2.5 * self._period_s
+        mean_thrust = state.impulse_m_s / self._period_s
+        state.impulse_m_s = 0.0
         if steady and not burning:  # what a burn leaves unexplained is no noise of the receiver
-            scatter.learn(errors[0] + self.estimate(SWING), residual)
+            scatter.learn(errors[0] + self._mean(SWING), residual)
         else:
             scatter.interrupt()
         if not self._continuous(valid_s, thrust):
             return False
-        if not flown and self.rejecting_s < inf:  # twice running: whoever flies it has made a burn
+        if not flown and state.rejecting_s < inf:  # twice running: whoever flies it has made a burn
             self._loosen(*errors)
         arc_noise, drift_noise = scatter.cautious_noise
         arc_noise += 3 * pi * self._j2 * self._radius * self._fix.item(elements.ECCENTRICITY)  # not modelled
         slip = thrust * abs(early_s)
         if not kalman.correct(
-            self.filter, errors, (arc_noise + 2 * slip / self._rate, drift_noise + 3 * slip)
+            state.filter, errors, (arc_noise + 2 * slip / self._rate, drift_noise + 3 * slip)
         ):
             return False
-        if steady and self.rejecting_s == inf and (lag := scatter.follow(residual, burning)):
+        if steady and state.rejecting_s == inf and (lag := scatter.follow(residual, burning)):
             self._loosen(0.0, lag, mean_thrust)
         return True
 
     def _loosen(self, arc_m: float, drift_m_s: float, thrust: float = 0.0) -> None:
         """Allow for a push that was not foreseen: a storm, another's burn, or else its own thruster."""
-        filter_, push = self.filter, abs(drift_m_s) / _RESPONSE_S
+        filter_, push = self._state.filter, abs(drift_m_s) / _RESPONSE_S
         filter_[ARC, ARC] += arc_m**2 + (drift_m_s * _RESPONSE_S / 4) ** 2
         filter_[DRIFT, DRIFT] += drift_m_s**2
         if thrust:
@@ -209,28 +229,30 @@ class Navigator:
 
     def _continuous(self, valid_s: float, thrust: float) -> bool:
         """False while the fixes stand displaced by a jump that no thrust could have made."""
-        jump = self._fix.item(elements.ARC) - self.raw.item(elements.ARC)
-        limit = _JUMP_M + 6 * self.noise[0] + thrust * self._period_s**2
+        state = self._state
+        jump = self._fix.item(elements.ARC) - state.raw.item(elements.ARC)
+        limit = _JUMP_M + 6 * self._scatter.noise[0] + thrust * self._period_s**2
         if abs(jump) > limit:
-            self.displaced_m += jump
+            state.displaced_m += jump
         # After a gap there is nothing to compare with, and the filter alone judges.
-        if valid_s - self.raw_s > 1.5 * self._period_s or abs(self.displaced_m) <= 2 * limit:
-            self.displaced_m = 0.0
-        self.raw[:], self.raw_s = self._fix[:4], valid_s
-        return not self.displaced_m
+        if valid_s - state.raw_s > 1.5 * self._period_s or abs(state.displaced_m) <= 2 * limit:
+            state.displaced_m = 0.0
+        state.raw[:], state.raw_s = self._fix[:4], valid_s
+        return not state.displaced_m
 
     def _acquire(self, valid_s: float) -> None:
         """Start the estimate from the fix in hand."""
-        if self.started:
+        state = self._state
+        if self._started:
             self._journal.note("navigation", "the fixes have disagreed for so long that they are believed")
-        filter_, scale = self.filter, self.estimate(SCALE)
+        filter_, scale = state.filter, self._mean(SCALE)
         filter_[:] = 0.0
         filter_[MEAN, SCALE] = scale
-        filter_[MEAN, ZONAL] = filter_[MEAN, TESSERAL] = 0.5
+        kalman.doubt_field(filter_)
         filter_[MEAN, ARC], filter_[MEAN, DRIFT] = self._errors(valid_s, 0.0)
-        (arc_noise, drift_noise), (swing, ripple) = self.noise, self.scatter.lasting
+        (arc_noise, drift_noise), (swing, ripple) = self._scatter.noise, self._scatter.lasting
         sigmas = {ARC: 1e4 + arc_noise, DRIFT: 1 + drift_noise, DRAG: 1e-5, SCALE: 0.05}
-        sigmas |= {BIAS: _BIAS_M_S[self._j2 > 0], ZONAL: 0.5, TESSERAL: 0.5, SWING: swing, RIPPLE: ripple}
-        for state, sigma in sigmas.items():
-            filter_[state, state] = sigma**2
-        self.raw_s, self.rejecting_s = -inf, inf
+        sigmas |= {BIAS: _BIAS_M_S[self._j2 > 0], SWING: swing, RIPPLE: ripple}
+        for which, sigma in sigmas.items():
+            filter_[which, which] = sigma**2
+        state.raw_s, state.rejecting_s = -inf, inf

@@ -2,118 +2,147 @@
 
 A ballot is the digest of a planning problem. Each member solves the problem that it sees and publishes
 the ballot with its own target. A plan is confirmed once every reachable member has published the same
-ballot, with a target that matches this satellite's solution within a tolerance.
+ballot, with a target that this satellite's objective accepts.
 """
 
+from dataclasses import dataclass, field
 from math import inf
+from typing import NamedTuple, Protocol
 
 from interfaces.config import FlightConfig
 from interfaces.link import Iterate
 from onboard.journal import Journal
-from onboard.planning.dpgd import Descent
-from onboard.planning.problem import Problem
-from onboard.ring.ring import Ring
+from onboard.planning.dpgd import Descent, DescentState
+from onboard.planning.objective import Objective
+from onboard.planning.whole import WholeRing, WholeState
+from onboard.ring.table import Picture
 
-SAME_TARGET_RAD = 1e-4
+_PAUSE_S = 1.0  # after a confirmation, before the next vote: the record must first show the new course
+
+
+@dataclass(slots=True)
+class ElectionState:
+    situation: int = 0  # that the confirmed plan answers
+    voted_situation: int = 0
+    wanted: bool = False
+    recount_s: float = inf
+    resume_s: float = inf
+    seen_changes: int = -1
+    whole: WholeState = field(default_factory=WholeState)
+    descent: DescentState = field(default_factory=DescentState)
+
+
+class Forum(Protocol):
+    """What an election needs of the ring."""
+
+    @property
+    def picture(self) -> Picture: ...
+
+    def iterates(self) -> list[Iterate | None]: ...
+
+    def vote(self, now: float, ballot: int, target_rad: float) -> None: ...
+
+    def confirm(self, now: float) -> None:
+        """Say that its own ballot is now the plan."""
+
+    def call_for_plan(self, now: float) -> None: ...
+
+
+class Outcome(NamedTuple):
+    target_rad: float | None = None  # at the moment that a plan is confirmed
+    iterate: Iterate | None = None  # for the neighbours
+
+
+UNDECIDED = Outcome()
 
 
 class Election:
     """This satellite's side of the agreement."""
 
-    def __init__(self, config: FlightConfig, ring: Ring, journal: Journal) -> None:
-        self._ring = ring
-        self._journal = journal
-        self._iterative = config.planner.method == "dpgd"
+    def __init__(self, config: FlightConfig, journal: Journal, state: ElectionState) -> None:
+        self._journal, self._state = journal, state
         self._patience_s = config.silence_s
-        self.problem = Problem(config)
-        self.descent = Descent(config, self.problem)
-        self.situation = 0  # that the confirmed plan answers
-        self.voted_situation = 0
-        self.posed = 0  # ballot of the problem in the arrays
-        self.wanted = False
-        self.recount_s = inf
-        self.seen_changes = -1
+        self._objective: Objective = (
+            Descent(config, state.descent)
+            if config.planner.method == "dpgd"
+            else WholeRing(config, state.whole)
+        )
+
+    @property
+    def wanted(self) -> bool:
+        """A plan is needed: the situation is new, or a member is not on this one."""
+        return self._state.wanted
+
+    @property
+    def situation(self) -> int:
+        return self._state.situation
 
     @property
     def wake_s(self) -> float:
-        return min(self.descent.resend_s, self.recount_s)
+        return min(self._objective.wake_s, self._state.recount_s, self._state.resume_s)
 
-    @property
-    def voting(self) -> bool:
-        """A ballot is under way, which a revision of our record would start again."""
-        return self.wanted and self._ring.table.ballot() != 0
+    def step(self, forum: Forum, now: float) -> Outcome:
+        """Count the votes, or else cast its own, which may be the last."""
+        ring, iterate = forum.picture, None
+        confirmed = self._count(forum, now)
+        self._review(ring)
+        if not confirmed:
+            iterate = self._vote(forum, now)
+            confirmed = self._state.wanted and self._count(forum, now)
+            self._review(ring)
+        self._state.resume_s = now + _PAUSE_S if confirmed and self._state.wanted else inf
+        return Outcome(ring.own.target_rad if confirmed else None, iterate)
 
-    def confirm(self, now: float) -> float | None:
-        """The new target, at the moment that the open ballot is confirmed."""
-        table = self._ring.table
-        own = table.own
-        if own.ballot == own.plan:
-            return None
-        view = table.survey()
-        members = [table.records[satellite] for satellite in view.live]
+    def _count(self, forum: Forum, now: float) -> bool:
+        """True at the moment that the open ballot is confirmed."""
+        ring, state = forum.picture, self._state
+        ballot = ring.own.ballot
+        if ballot == ring.own.plan:
+            return False
+        votes = [ring.records[satellite] for satellite in ring.survey().live]
         # A member that has confirmed saw every vote, which later records may since have replaced.
-        if not any(record.plan == own.ballot for record in members):
-            if any(record.ballot != own.ballot for record in members) or own.ballot != table.ballot():
-                return None
-            differing = [
-                record.satellite
-                for record in members
-                if not self._iterative
-                and self.posed == own.ballot
-                and abs(record.target_rad - self.problem.target(record.satellite)) > SAME_TARGET_RAD
-            ]
-            if differing:
-                self._dispute(differing[0], now)
-                return None
-        self.situation, self.recount_s = self.voted_situation, inf
-        table.amend(now, plan=own.ballot)
-        return own.target_rad
+        if not any(vote.plan == ballot for vote in votes):
+            if any(vote.ballot != ballot for vote in votes) or ballot != ring.ballot():
+                return False
+            if differing := [vote.satellite for vote in votes if not self._objective.accepts(ballot, vote)]:
+                self._dispute(differing[0], forum, now)
+                return False
+        state.situation, state.recount_s = state.voted_situation, inf
+        forum.confirm(now)
+        return True
 
-    def _dispute(self, satellite: int, now: float) -> None:
+    def _dispute(self, satellite: int, forum: Forum, now: float) -> None:
         """Solutions differ: nobody burns. A new ballot starts the solvers from another nudge."""
-        if self.recount_s == inf:
-            self.recount_s = now + self._patience_s
+        state = self._state
+        if state.recount_s == inf:
+            state.recount_s = now + self._patience_s
             self._journal.note("dispute", f"satellite {satellite} holds another target for the same problem")
-        elif now >= self.recount_s:
-            self.recount_s = inf
-            self._ring.table.revise(now, alarm=True)
+        elif now >= state.recount_s:
+            state.recount_s = inf
+            forum.call_for_plan(now)
 
-    def review(self) -> None:
-        """Decide whether a plan is needed: the situation is new, or a member is not on this one."""
-        table = self._ring.table
-        if table.changes != self.seen_changes:
-            self.seen_changes = table.changes
-            view, plan = table.survey(), table.own.plan
-            self.wanted = len(view.live) > 1 and (
-                view.situation != self.situation or any(table.records[s].ballot != plan for s in view.live)
+    def _review(self, ring: Picture) -> None:
+        state = self._state
+        if ring.changes != state.seen_changes:
+            state.seen_changes = ring.changes
+            view, plan = ring.survey(), ring.own.plan
+            state.wanted = len(view.live) > 1 and (
+                view.situation != state.situation or any(ring.records[s].ballot != plan for s in view.live)
             )
 
-    def vote(self, now: float) -> Iterate | None:
-        """Work on the current problem, and publish the result. Returns a DPGD round to send."""
-        table = self._ring.table
-        ballot = table.ballot() if self.wanted else 0
-        if ballot != table.own.ballot:
-            self.recount_s = inf
-        if ballot in (0, table.own.ballot):
-            self.descent.end()
+    def _vote(self, forum: Forum, now: float) -> Iterate | None:
+        """Work on the current problem, and publish the result. Returns an iterate to send meanwhile."""
+        ring, state = forum.picture, self._state
+        own, ballot = ring.own, ring.ballot() if state.wanted else 0
+        if ballot != own.ballot:
+            state.recount_s = inf
+        if ballot in (0, own.ballot):
+            self._objective.rest()
             return None
-        view = table.survey()
-        if not self._iterative or self.descent.ballot != ballot:
-            self.problem.pose(table, view)
-            self.posed = ballot
-            if self._iterative:
-                self.descent.begin(ballot, [s for s in view.live if len(table.records[s].links) < 2], now)
-            else:
-                self.problem.solve(ballot)
-        if self._iterative:
-            if not any(table.records[satellite].ballot == ballot for satellite in view.live):
-                iterate = self.descent.advance(self._ring.iterates(), now)
-                if not self.descent.finished(len(view.live)):
-                    return iterate
-            self.descent.end()
-        self.voted_situation = view.situation
-        target = self.problem.target(table.own.satellite)
-        if ballot == table.own.plan:  # back to the problem that the plan in flight has solved
-            self.situation, target = view.situation, table.own.goal_rad
-        table.amend(now, ballot=ballot, target_rad=target)
-        return None
+        target, iterate = self._objective.work(ballot, ring, forum.iterates(), now)
+        if target is not None:
+            state.voted_situation = ring.survey().situation
+            if ballot == own.plan:  # back to the problem that the plan in flight has solved
+                state.situation, target = state.voted_situation, own.goal_rad
+            forum.vote(now, ballot, target)
+        return iterate

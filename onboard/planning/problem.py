@@ -1,14 +1,17 @@
 """The planning problem that a view of the ring poses, and its solution in one piece."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import tau
 
 import numpy as np
 
 from interfaces.config import FlightConfig
+from onboard.kernels import Array, nothing
 from onboard.planning.least_move import shorten
 from onboard.planning.newton import GOAL, HALF_WIDTH, LOWER, ROWS, SLOPE, START, TARGET, UPPER, descend
-from onboard.ring.table import Table
-from onboard.ring.view import View, by_phase, clearance, corridor
+from onboard.ring.table import Picture
+from onboard.ring.view import by_phase, clearance, corridor
 
 _NARROWEST_RAD = 1e-6
 # Relative to the curvature of the cost:
@@ -17,10 +20,17 @@ _PULL = 1e-8
 _WORTHWHILE_GAIN = 1e-8
 
 
+@dataclass(slots=True)
+class ProblemState:
+    table: Array = field(default_factory=nothing)
+    column: dict[int, int] = field(default_factory=dict)
+    turns: list[float] = field(default_factory=list)  # what to add to a column's phases to get its owner's
+
+
 class Problem:
     """Holds the arrays, sized once. `pose` fills them; columns are satellites in ring order."""
 
-    def __init__(self, config: FlightConfig) -> None:
+    def __init__(self, config: FlightConfig, state: ProblemState) -> None:
         size = len(config.members)
         self._equal_spacing = config.planner.method == "equal-spacing"
         # Wider than the clearance in flight, so that a satellite at its target is never fenced in.
@@ -28,19 +38,29 @@ class Problem:
         self._bands = np.zeros((size + 1, size))
         self._matrix = np.zeros((size, size))
         self._first = np.zeros(size, np.int64)
-        self.table = np.zeros((ROWS, size))
-        self.column: dict[int, int] = {}
-        self.turns: list[float] = []  # what to add to a column's phases to get its owner's
+        if state.table.shape != (ROWS, size):
+            state.table = np.zeros((ROWS, size))
+        self._state = state
+
+    @property
+    def table(self) -> Array:
+        """For a solver that works on it step by step."""
+        return self._state.table
+
+    @property
+    def column(self) -> Mapping[int, int]:
+        return self._state.column
 
     @property
     def least_gap(self) -> float:
         return self._least_gap
 
-    def pose(self, ring: Table, view: View) -> None:
+    def pose(self, ring: Picture) -> None:
         """Reachable members may move; others that still cover are pinned; lost ones are avoided."""
+        state = self._state
         columns: list[tuple[float, ...]] = []
-        walls = []
-        self.column, self.turns = {}, []
+        view, walls = ring.survey(), []
+        state.column, state.turns = {}, []
         for satellite in by_phase(ring.records):
             record = ring.records[satellite]
             turns = record.phase_rad - record.phase_rad % tau
@@ -55,29 +75,30 @@ class Problem:
             covers = record.intensity > 0 and record.half_width_rad > _NARROWEST_RAD
             width = record.half_width_rad if covers and not self._equal_spacing else 0.0
             slope = record.intensity / width if width else 0.0
-            self.column[satellite] = len(columns)
-            self.turns.append(turns)
+            state.column[satellite] = len(columns)
+            state.turns.append(turns)
             start, goal = record.phase_rad - turns, record.goal_rad - turns
             columns.append((start, low - turns, high - turns, width, slope, goal, start))
-        self.table[: TARGET + 1, : len(columns)] = np.array(columns).T
+        state.table[: TARGET + 1, : len(columns)] = np.array(columns).T
         for index, pinned, near, far in walls:
             self._narrow(index - 1, -np.inf, near - self._least_gap)
             self._narrow(index + pinned, far + self._least_gap, np.inf)
 
     def _narrow(self, index: int, low: float, high: float) -> None:
         """Tighten a column's limits as far as its own allow. The index may run round the ring."""
-        laps, index = divmod(index, len(self.column))
-        limits = self.table[LOWER : UPPER + 1, index]
+        laps, index = divmod(index, len(self._state.column))
+        limits = self._state.table[LOWER : UPPER + 1, index]
         limits[:] = np.clip((low - laps * tau, high - laps * tau), limits[0], limits[1])
 
     def curvature(self) -> float:
         """Greatest second derivative of one pair's cost where it is convex."""
-        count = len(self.column)
-        return float(np.max(self.table[SLOPE, :count] ** 2 * self.table[HALF_WIDTH, :count])) or 1.0
+        state = self._state
+        count = len(state.column)
+        return float(np.max(state.table[SLOPE, :count] ** 2 * state.table[HALF_WIDTH, :count])) or 1.0
 
     def solve(self, seed: int) -> None:
         """Find the targets of least cost and, among those, least movement."""
-        table, count = self.table, len(self.column)
+        table, count = self._state.table, len(self._state.column)
         curvature = self.curvature()
         # A nudge well above rounding error, so that every processor leaves a saddle point the same way.
         table[TARGET, :count] += 1e-6 * np.sin(np.arange(count) ** 2 * (1.0 + seed % 1009))
@@ -95,8 +116,9 @@ class Problem:
             shorten(table, count, gap)
 
     def target(self, satellite: int) -> float:
-        index = self.column[satellite]
-        return float(self.table[TARGET, index]) + self.turns[index]
+        state = self._state
+        index = state.column[satellite]
+        return float(state.table[TARGET, index]) + state.turns[index]
 
     def shift(self, index: int) -> float:
-        return float(self.table[TARGET, index] - self.table[START, index])
+        return float(self._state.table[TARGET, index] - self._state.table[START, index])

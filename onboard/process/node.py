@@ -32,6 +32,14 @@ REPLAY_DEPTH = 16
 MAX_REFUSED = 2  # in a row and with rising numbers; after that, it is the last number taken that was wrong
 
 
+def _core_kind(fault_injection: bool) -> type[FlightCore]:
+    if not fault_injection:
+        return FlightCore
+    from onboard.lies import LyingCore
+
+    return LyingCore
+
+
 class Node:
     def __init__(
         self,
@@ -57,7 +65,7 @@ class Node:
         self._recent: deque[Received] = deque(maxlen=REPLAY_DEPTH)
         self._unsaved: bytes | None = None
         checkpoint, note = self._stored()
-        self._core = FlightCore(config, checkpoint)
+        self._core = _core_kind(fault_injection)(config, checkpoint)
         if recorder:
             recorder.boot(config, checkpoint, note)
 

@@ -10,7 +10,7 @@ FRAME_BURST = 100.0
 _WINDOW = 256  # frames by which one may be overtaken
 
 
-@dataclass
+@dataclass(slots=True)
 class Peer:
     # What it tells us
     boot_s: float = -1.0

@@ -1,5 +1,6 @@
 """Keeps a link to the nearest member on each side, and passes every new record along."""
 
+from dataclasses import dataclass, field
 from math import inf, radians, tau
 from statistics import median
 
@@ -11,15 +12,27 @@ from interfaces.step import Outgoing, Received
 from onboard.journal import Journal
 from onboard.ring.peer import Peer
 from onboard.ring.plausibility import CLOCK_SLACK_S, Plausibility
-from onboard.ring.table import Table
+from onboard.ring.table import Picture, Statement, Table, TableState
 from onboard.ring.view import clearance, fences
-from onboard.ring.watch import Watch
+from onboard.ring.watch import Watch, WatchState
 
 _PAROLE_S = DAY_S  # a position held to for this long is believed, in case the earlier one was the false one
 
 
+@dataclass(slots=True)
+class RingState:
+    table: TableState
+    watch: WatchState = field(default_factory=WatchState)
+    peers: dict[int, Peer] = field(default_factory=dict)
+    wanted: list[int] = field(default_factory=list)
+    absent_s: dict[int, float] = field(default_factory=dict)  # since when each unreachable one is unheard of
+    boot_s: float = 0.0
+    wake_s: float = inf
+    chosen_at: int = -1  # the table's count of changes when every wanted link was last seen up
+
+
 class Ring:
-    def __init__(self, config: FlightConfig, journal: Journal) -> None:
+    def __init__(self, config: FlightConfig, journal: Journal, state: RingState) -> None:
         self._me = config.satellite
         self._members = frozenset(config.members) - {self._me}
         self._journal = journal
@@ -28,17 +41,53 @@ class Ring:
         self._period_s, self._silence_s = config.control.period_s, config.silence_s
         self._clearance = clearance(config)
         self._sight_rad = longest_link_rad(config.frame.radius_m) - radians(1)
-        self.table = Table(config)
-        self.watch = Watch(config, self.table, journal)
-        self.peers: dict[int, Peer] = {}
-        self.wanted: list[int] = []
-        self.absent_s: dict[int, float] = {}  # since when each unreachable member has been unheard of
-        self.boot_s = 0.0
-        self.wake_s = inf
-        self.fence, self.fenced_at = (-inf, inf), -1
-        self.node_rad: float | None = None
-        self.node_at = -1
-        self.chosen_at = -1  # the table's count of changes when every wanted link was last seen up
+        self._state, self._peers = state, state.peers
+        self._table, self._watch = Table(config, state.table), Watch(config, journal, state.watch)
+        # What follows from the table, each with its count of changes when that was worked out.
+        self._fence, self._fenced_at = (-inf, inf), -1
+        self._node_rad: float | None = None
+        self._node_at = -1
+
+    @property
+    def picture(self) -> Picture:
+        return self._table
+
+    @property
+    def boot_s(self) -> float:
+        return self._state.boot_s
+
+    @property
+    def wake_s(self) -> float:
+        """The time of the next retry."""
+        return self._state.wake_s
+
+    def boot(self, now: float, last_s: float) -> None:
+        """Neighbours need each start to be later than the last that they believed."""
+        self._state.boot_s = last_s + 1e-3 if now <= last_s <= now + CLOCK_SLACK_S else now
+
+    def join(self, now: float, phase_rad: float) -> None:
+        """It is a spare, put here now."""
+        self._watch.join(now, phase_rad)
+
+    def rejoin(self, now: float) -> None:
+        """Its record is from a checkpoint, and needs a version that is news."""
+        self._table.amend(now)
+
+    def state(self, now: float, statement: Statement) -> None:
+        self._table.revise(now, **statement._asdict())
+
+    def state_node(self, now: float, node_rad: float | None) -> None:
+        if node_rad != self._table.own.node_rad:
+            self._table.amend(now, node_rad=node_rad)
+
+    def vote(self, now: float, ballot: int, target_rad: float) -> None:
+        self._table.amend(now, ballot=ballot, target_rad=target_rad)
+
+    def confirm(self, now: float) -> None:
+        self._table.amend(now, plan=self._table.own.ballot)
+
+    def call_for_plan(self, now: float) -> None:
+        self._table.revise(now, alarm=True)
 
     def receive(self, frames: tuple[Received, ...], now: float) -> None:
         for source, data in frames:
@@ -48,6 +97,7 @@ class Ring:
 
     def _take(self, source: int, data: bytes, now: float) -> str:
         """Act on one frame. Returns the counter for its refusal, if it is refused."""
+        state = self._state
         if source not in self._members:
             return "unauthenticated"
         try:
@@ -56,9 +106,9 @@ class Ring:
             return "malformed"
         if frame.sender != source or frame.receiver != self._me:
             return "unauthenticated"
-        peer = self.peers.get(source) or self.peers.setdefault(source, Peer())
+        peer = self._peers.get(source) or self._peers.setdefault(source, Peer())
         # Refusing all that was sent before this boot needs no memory of what was seen then.
-        oldest_s = max(self.boot_s, now - self._silence_s - self._period_s)
+        oldest_s = max(state.boot_s, now - self._silence_s - self._period_s)
         if not (oldest_s <= frame.time_s <= now + CLOCK_SLACK_S and frame.boot_s <= frame.time_s):
             return "replayed"
         if not peer.is_new(frame):
@@ -71,26 +121,26 @@ class Ring:
                 self._journal.note("quarantine", f"satellite {source} claims {objection}")
             peer.quarantine_s = now + max(self._grace_s, self._silence_s)
             peer.offence_s = min(peer.offence_s, now)
-            if source in self.absent_s:
-                self.absent_s[source] = now
+            if source in state.absent_s:
+                state.absent_s[source] = now
             return "implausible"
         if now >= peer.quarantine_s:
             for record in frame.records:
-                self.table.merge(record, source)
-                if record.version == self.table.records[record.satellite].version:
+                self._table.merge(record, source)
+                if record.version == self._table.records[record.satellite].version:
                     peer.owed.pop(record.satellite, None)
         return ""
 
     def _objection(self, frame: LinkFrame, peer: Peer, now: float) -> str:
         for record in frame.records:
-            known = self.table.records.get(record.satellite)
+            known = self._table.records.get(record.satellite)
             if known is not None and record.version <= known.version:
                 continue
             if objection := self._plausibility.objection(record, now):
                 return objection
             # Only a first-hand claim is judged by its history, which differs from judge to judge.
             if record.satellite == frame.sender and known is not None and known.version:
-                unheard_s = now - self.absent_s.get(frame.sender, now)
+                unheard_s = now - self._state.absent_s.get(frame.sender, now)
                 if self._plausibility.jumped(record, known, unheard_s) and now < peer.offence_s + _PAROLE_S:
                     return "a position it cannot have reached"
                 peer.offence_s = inf
@@ -98,45 +148,52 @@ class Ring:
 
     def tend(self, now: float) -> None:
         """Bring links up and down, choose whom to call, and keep the watch."""
-        if not self._update_links(now) and self.chosen_at == self.table.changes:
+        state = self._state
+        if not self._update_links(now) and state.chosen_at == self._table.changes:
             return
         unanswered = self._choose(now)
         self._update_links(now)
-        self.watch.update(unanswered, now)
-        live, records = self.table.survey().live, self.table.records
-        if len(live) < len(records) or self.absent_s:
-            self.absent_s = {s: self.absent_s.get(s, now) for s in records if s not in live}
-        quiet = not self.table.own.lost and all(self.peers[satellite].up for satellite in self.wanted)
-        self.chosen_at = self.table.changes if quiet else -1
+        self._watch.update(self._table, unanswered, now)
+        live, records = self._table.survey().live, self._table.records
+        if len(live) < len(records) or state.absent_s:
+            state.absent_s = {s: state.absent_s.get(s, now) for s in records if s not in live}
+        quiet = not self._table.own.lost and all(self._peers[satellite].up for satellite in state.wanted)
+        state.chosen_at = self._table.changes if quiet else -1
 
     def _hears(self, peer: Peer, now: float) -> bool:
         return now - peer.heard_s < self._silence_s and now >= peer.quarantine_s
 
     def _update_links(self, now: float) -> bool:
         changed = False
-        for satellite, peer in self.peers.items():
-            up = peer.hears_us and (peer.wants_us or satellite in self.wanted) and self._hears(peer, now)
+        for satellite, peer in self._peers.items():
+            up = (
+                peer.hears_us
+                and (peer.wants_us or satellite in self._state.wanted)
+                and self._hears(peer, now)
+            )
             if up != peer.up:
                 changed, peer.up = True, up
-                peer.owed = {s: 0 for s, record in self.table.records.items() if record.version and up}
+                peer.owed = {s: 0 for s, record in self._table.records.items() if record.version and up}
                 peer.resend_s = inf
         # A reboot takes a link down between calls, so compare with what was published.
-        if changed or not all(self.peers[satellite].up for satellite in self.table.own.links):
-            links = tuple(sorted(satellite for satellite, peer in self.peers.items() if peer.up))[:MAX_LISTED]
-            if links != self.table.own.links:
-                self.table.amend(now, links=links)
+        if changed or not all(self._peers[satellite].up for satellite in self._table.own.links):
+            links = tuple(sorted(satellite for satellite, peer in self._peers.items() if peer.up))[
+                :MAX_LISTED
+            ]
+            if links != self._table.own.links:
+                self._table.amend(now, links=links)
             return True
         return False
 
     def _choose(self, now: float) -> list[int]:
         """Want each member outward on both sides, up to the first that answers. Returns the silent ones."""
-        view, records = self.table.survey(), self.table.records
-        index, here = view.order.index(self._me), self.table.own.phase_rad
+        view, records = self._table.survey(), self._table.records
+        index, here = view.order.index(self._me), self._table.own.phase_rad
         wanted, unanswered = [], []
         for direction in (1, -1):
             for hops in range(1, len(view.order)):
                 satellite = view.order[(index + direction * hops) % len(view.order)]
-                peer = self.peers.get(satellite) or self.peers.setdefault(satellite, Peer())
+                peer = self._peers.get(satellite) or self._peers.setdefault(satellite, Peer())
                 wanted.append(satellite)
                 if peer.hears_us and self._hears(peer, now):
                     peer.called_s = inf
@@ -152,15 +209,16 @@ class Ring:
                     unanswered.append(satellite)
                 if now < peer.called_s + self._retry_s:
                     break
-        self.wanted = list(dict.fromkeys(wanted))
+        self._state.wanted = list(dict.fromkeys(wanted))
         return unanswered
 
     def transmit(self, now: float, heartbeat: bool, iterate: Iterate | None) -> tuple[Outgoing, ...]:
-        """The frames due now. Sets `wake_s` to the time of the next retry."""
-        fresh, frames = self.table.fresh, []
-        self.wake_s = inf
-        for satellite, peer in self.peers.items():
-            wanted = satellite in self.wanted
+        """The frames due now."""
+        state = self._state
+        fresh, frames = self._table.take_fresh(), []
+        state.wake_s = inf
+        for satellite, peer in self._peers.items():
+            wanted = satellite in state.wanted
             owners = []
             if peer.up and (fresh or peer.owed):
                 peer.owed.update({owner: 0 for owner, source in fresh.items() if source != satellite})
@@ -182,16 +240,16 @@ class Ring:
                 frame = LinkFrame(
                     self._me,
                     satellite,
-                    self.boot_s,
+                    state.boot_s,
                     peer.number,
                     now,
                     *flags,
                     ask,
                     tuple(peer.acks),
                     # A call carries our record, so the other side can judge it before the link is up.
-                    tuple([self.table.records[owner] for owner in owners])
+                    tuple([self._table.records[owner] for owner in owners])
                     if not ask or peer.up
-                    else (self.table.own,),
+                    else (self._table.own,),
                     iterate if peer.up else None,
                 )
                 frames.append(Outgoing(satellite, urgent, encode(frame)))
@@ -199,28 +257,27 @@ class Ring:
                 peer.acks.clear()
             if ask:
                 peer.asked_s = now
-            self.wake_s = min(self.wake_s, peer.resend_s, peer.asked_s + self._retry_s if eager else inf)
-        fresh.clear()
+            state.wake_s = min(state.wake_s, peer.resend_s, peer.asked_s + self._retry_s if eager else inf)
         return tuple(frames)
 
     def iterates(self) -> list[Iterate | None]:
-        live = self.table.survey().live
-        return [self.peers[satellite].iterate for satellite in self.table.own.links if satellite in live]
+        live = self._table.survey().live
+        return [self._peers[satellite].iterate for satellite in self._table.own.links if satellite in live]
 
     def shared_node_rad(self) -> float | None:
         """How far the nodes of the live members have drifted together; None if none says."""
-        table = self.table
-        if self.node_at != table.changes:
+        table = self._table
+        if self._node_at != table.changes:
             nodes = (table.records[satellite].node_rad for satellite in table.survey().live)
             stated = [node for node in nodes if node is not None]
-            self.node_at, self.node_rad = table.changes, median(stated) if stated else None
-        return self.node_rad
+            self._node_at, self._node_rad = table.changes, median(stated) if stated else None
+        return self._node_rad
 
     def fences(self) -> tuple[float, float]:
         """The phases between which no neighbour can be, less the clearance."""
-        if self.fenced_at != self.table.changes:
-            self.fenced_at, self.fence = (
-                self.table.changes,
-                fences(self.table.records, self.table.survey(), self._me, self._clearance),
+        if self._fenced_at != self._table.changes:
+            self._fenced_at, self._fence = (
+                self._table.changes,
+                fences(self._table.records, self._table.survey(), self._me, self._clearance),
             )
-        return self.fence
+        return self._fence

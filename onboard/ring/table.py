@@ -1,7 +1,9 @@
 """The newest record of every member."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import tau
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 from interfaces.config import FlightConfig
 from interfaces.link import Record
@@ -17,32 +19,90 @@ def placed(satellite: int, phase_rad: float, half_width_rad: float, intensity: f
     )
 
 
+class Statement(NamedTuple):
+    """A member's inputs to planning, as in its Record."""
+
+    phase_rad: float
+    goal_rad: float
+    lower_rad: float
+    upper_rad: float
+    half_width_rad: float
+    intensity: float
+    moving: bool
+    alarm: bool  # it asks for a new plan
+
+
+class Picture(Protocol):
+    """The table, as other parts may see it."""
+
+    @property
+    def records(self) -> Mapping[int, Record]: ...
+
+    @property
+    def own(self) -> Record: ...
+
+    @property
+    def changes(self) -> int:
+        """Rises with every new record."""
+
+    def survey(self) -> View: ...
+
+    def ballot(self) -> int: ...
+
+
+@dataclass(slots=True)
+class TableState:
+    records: dict[int, Record]
+    fresh: dict[int, int] = field(
+        default_factory=dict
+    )  # records to pass on, each with the peer that brought it
+    changes: int = 0
+
+    @classmethod
+    def at_start(cls, config: FlightConfig, saved: tuple[Record, ...]) -> "TableState":
+        me, members = config.satellite, set(config.members)
+        records = {slot.satellite: placed(*slot) for slot in config.roster}
+        records.setdefault(me, placed(me, 0.0, 0.0, 0.0))
+        records.update({record.satellite: record for record in saved if record.satellite in members})
+        records[me] = records[me]._replace(links=(), silent=())
+        return cls(records)
+
+
 class Table:
-    def __init__(self, config: FlightConfig) -> None:
-        self._me = config.satellite
-        self.records = {slot.satellite: placed(*slot) for slot in config.roster}
-        self.records.setdefault(self._me, placed(self._me, 0.0, 0.0, 0.0))
-        self.fresh: dict[int, int] = {}  # records to pass on, each with the peer that brought it
-        self.changes = 0
-        self.view: View | None = None  # None when a change has outdated it, as is the next
-        self.digest: int | None = None
+    def __init__(self, config: FlightConfig, state: TableState) -> None:
+        self._me, self._state, self._records = config.satellite, state, state.records
+        self._view: View | None = None  # None when a change has outdated it, as is the next
+        self._digest: int | None = None
+
+    @property
+    def records(self) -> Mapping[int, Record]:
+        return self._records
+
+    @property
+    def changes(self) -> int:
+        return self._state.changes
+
+    def take_fresh(self) -> dict[int, int]:
+        """The records that are new since the last call, each with the peer that brought it."""
+        fresh, self._state.fresh = self._state.fresh, {}
+        return fresh
 
     @property
     def own(self) -> Record:
-        return self.records[self._me]
+        return self._records[self._me]
 
     def survey(self) -> View:
-        if self.view is None:
-            self.view = survey(self.records, self._me)
-        return self.view
+        if self._view is None:
+            self._view = survey(self._records, self._me)
+        return self._view
 
     def ballot(self) -> int:
-        if self.digest is None:
-            self.digest = ballot(self.records, self.survey())
-        return self.digest
+        if self._digest is None:
+            self._digest = ballot(self._records, self.survey())
+        return self._digest
 
     def merge(self, record: Record, source: int) -> None:
-        known = self.records.get(record.satellite)
+        known = self._records.get(record.satellite)
         if known is not None and record.version <= known.version:
             return
         if record.satellite == self._me:  # someone has spoken in our name: outbid it
@@ -63,18 +123,18 @@ class Table:
         return max(self.own.version + 1, int(now * VERSIONS_PER_S))
 
     def _store(self, record: Record, source: int) -> None:
-        known = self.records.get(record.satellite)
-        self.records[record.satellite] = record
-        self.fresh[record.satellite] = source
-        self.changes += 1
+        known = self._records.get(record.satellite)
+        self._records[record.satellite] = record
+        self._state.fresh[record.satellite] = source
+        self._state.changes += 1
         if known is None or not self._same_view(known, record):
-            self.view = self.digest = None
+            self._view = self._digest = None
         elif known.revision != record.revision:
-            self.digest = None
+            self._digest = None
 
     def _same_view(self, old: Record, new: Record) -> bool:
         """Most records only report progress or a vote, and a survey takes time in proportion to the ring."""
-        view = self.view
+        view = self._view
         if view is None or new.satellite not in view.live:
             return False
         if (old.alarm, old.links, old.silent, old.lost) != (new.alarm, new.links, new.silent, new.lost):
@@ -83,6 +143,6 @@ class Table:
             return True
         index = view.order.index(new.satellite)
         behind, ahead = (
-            self.records[view.order[k]].phase_rad for k in (index - 1, index + 1 - len(view.order))
+            self._records[view.order[k]].phase_rad for k in (index - 1, index + 1 - len(view.order))
         )
         return 0 < (new.phase_rad - behind) % tau < (ahead - behind) % tau

@@ -1,6 +1,7 @@
 """What a table of records says about the ring. Equal tables give equal views on every satellite."""
 
 import hashlib
+from collections.abc import Mapping
 from math import inf, tau
 from typing import NamedTuple
 
@@ -34,7 +35,7 @@ def corridor(record: Record) -> tuple[float, float]:
     return min(record.phase_rad, record.goal_rad, voted), max(record.phase_rad, record.goal_rad, voted)
 
 
-def fences(records: dict[int, Record], view: View, me: int, margin: float) -> tuple[float, float]:
+def fences(records: Mapping[int, Record], view: View, me: int, margin: float) -> tuple[float, float]:
     """The phases between which a satellite stays `margin` away from wherever its neighbours may be."""
     index, here = view.order.index(me), records[me].phase_rad
     found = [-inf, inf]
@@ -52,11 +53,11 @@ def _digest(items: object) -> int:
     return (int.from_bytes(hashlib.blake2b(msgpack.packb(items), digest_size=8).digest()) >> 3) + 1
 
 
-def by_phase(records: dict[int, Record]) -> tuple[int, ...]:
+def by_phase(records: Mapping[int, Record]) -> tuple[int, ...]:
     return tuple([s for _, s in sorted([(record.phase_rad % tau, s) for s, record in records.items()])])
 
 
-def survey(records: dict[int, Record], me: int) -> View:
+def survey(records: Mapping[int, Record], me: int) -> View:
     live, reached = {me}, [records[me]]
     whole = True
     for record in reached:
@@ -84,7 +85,7 @@ def survey(records: dict[int, Record], me: int) -> View:
     return View(by_phase(records), frozenset(live), lost, frozenset(cleared), whole, situation)
 
 
-def ballot(records: dict[int, Record], view: View) -> int:
+def ballot(records: Mapping[int, Record], view: View) -> int:
     """A digest that changes with any input to planning; 0 while planning must wait."""
     live = view.live
     if not view.whole or any(records[satellite].moving for satellite in live):

@@ -1,5 +1,6 @@
 """Decides when a silent neighbour is given up, and when its place may be used again."""
 
+from dataclasses import dataclass, field
 from math import ceil, remainder, tau
 
 from interfaces.config import FlightConfig
@@ -11,33 +12,37 @@ from onboard.ring.view import View
 _MOST_DOUBLINGS = 6
 
 
-class Watch:
-    def __init__(self, config: FlightConfig, table: Table, journal: Journal) -> None:
-        self._me = config.satellite
-        self._links = config.links
-        self._period_s = config.control.period_s
-        self._table = table
-        self._journal = journal
-        self.silent_s: dict[int, float] = {}  # since when each has not answered
-        self.returns: dict[int, int] = {}  # how often each came back after it was given up
-        self.alone = True
-        self.joined: tuple[float, float] | None = None  # time and phase, for a new spare
+@dataclass(slots=True)
+class WatchState:
+    silent_s: dict[int, float] = field(default_factory=dict)  # since when each has not answered
+    returns: dict[int, int] = field(default_factory=dict)  # how often each came back after it was given up
+    alone: bool = True
+    joined: tuple[float, float] | None = None  # time and phase, for a new spare
 
-    def update(self, unanswered: list[int], now: float) -> None:
+
+class Watch:
+    def __init__(self, config: FlightConfig, journal: Journal, state: WatchState) -> None:
+        self._journal, self._state = journal, state
+        self._links, self._period_s = config.links, config.control.period_s
+
+    def join(self, now: float, phase_rad: float) -> None:
+        self._state.joined = now, phase_rad
+
+    def update(self, table: Table, unanswered: list[int], now: float) -> None:
         """`unanswered` are the members in sight that this satellite calls and does not hear."""
-        table = self._table
+        state = self._state
         view, own = table.survey(), table.own
         alone = len(view.live) == 1
-        if self.alone and not alone:
-            self.silent_s.clear()  # the silence may have been our own
-        self.alone = alone
-        if not (unanswered or view.lost or own.lost or own.silent or self.silent_s):
+        if state.alone and not alone:
+            state.silent_s.clear()  # the silence may have been our own
+        state.alone = alone
+        if not (unanswered or view.lost or own.lost or own.silent or state.silent_s):
             return
-        lost = self._still_lost(view, now)
+        lost = self._still_lost(table, view, now)
         missing = [s for s in unanswered if s not in view.live and s not in view.lost]
-        self.silent_s = {s: self.silent_s.get(s, now) for s in missing}
+        state.silent_s = {s: state.silent_s.get(s, now) for s in missing}
         silent = []
-        for satellite, since_s in self.silent_s.items():
+        for satellite, since_s in state.silent_s.items():
             if now < self._deadline(satellite, since_s):
                 silent.append(satellite)
                 if satellite not in own.silent and not alone:
@@ -45,7 +50,7 @@ class Watch:
             elif not alone:  # one that hears nobody is more likely jammed than the last one left
                 lost[satellite] = Loss(satellite, table.records[satellite].version, since_s)
                 self._journal.note("lost", f"satellite {satellite} is given up")
-        for satellite in self._replaced(view):
+        for satellite in self._replaced(table, view):
             lost[satellite] = Loss(satellite, table.records[satellite].version, view.lost[satellite], True)
         listed = tuple(silent[:MAX_LISTED]), tuple(lost.values())[-MAX_LISTED:]
         if listed != (own.silent, own.lost):
@@ -53,31 +58,31 @@ class Watch:
 
     def _deadline(self, satellite: int, since_s: float) -> float:
         # Doubling the grace with each return stops a flapping link from moving the ring to and fro.
-        grace_s = self._links.grace_s * 2.0 ** min(self.returns.get(satellite, 0), _MOST_DOUBLINGS)
+        grace_s = self._links.grace_s * 2.0 ** min(self._state.returns.get(satellite, 0), _MOST_DOUBLINGS)
         return ceil((since_s + grace_s) / self._period_s) * self._period_s
 
-    def _still_lost(self, view: View, now: float) -> dict[int, Loss]:
+    def _still_lost(self, table: Table, view: View, now: float) -> dict[int, Loss]:
         kept = {}
-        for loss in self._table.own.lost:
+        for loss in table.own.lost:
             satellite = loss.satellite
             if satellite in view.lost:
                 expired = not loss.cleared and now - loss.since_s > self._links.keep_clear_s
                 kept[satellite] = loss._replace(cleared=True) if expired else loss
             else:
-                self.returns[satellite] = self.returns.get(satellite, 0) + 1
+                self._state.returns[satellite] = self._state.returns.get(satellite, 0) + 1
                 self._journal.note("returned", f"satellite {satellite} is back")
         return kept
 
-    def _replaced(self, view: View) -> list[int]:
+    def _replaced(self, table: Table, view: View) -> list[int]:
         """The lost members in whose very place this spare was put: whoever sent it knew the place empty."""
-        if self.joined is None:
+        if self._state.joined is None:
             return []
-        time_s, phase_rad = self.joined
+        time_s, phase_rad = self._state.joined
         return [
             satellite
             for satellite, since_s in view.lost.items()
             if satellite not in view.cleared
             and since_s <= time_s + self._links.grace_s
-            and abs(remainder(self._table.records[satellite].phase_rad - phase_rad, tau))
-            < self._table.own.half_width_rad / 2
+            and abs(remainder(table.records[satellite].phase_rad - phase_rad, tau))
+            < table.own.half_width_rad / 2
         ]

@@ -1,13 +1,14 @@
 """Checks the time that a fix claims against the distance flown since the last one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from math import copysign, hypot, inf, sqrt, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
 from interfaces.timescale import SCALE_STEPS_S
-from onboard.navigation.navigator import Navigator
+from onboard.navigation.estimate import Estimate
 from onboard.sensing.arcs import LONGEST_ARC_RAD, same_plane, transit_s
 from onboard.sensing.fix import Fix, Report
 
@@ -21,6 +22,8 @@ _WHOLE_S = 120.0  # steps of whole seconds are recognised up to this size, and o
 _UNLIKELY_S = 0.012  # the fit asked of other whole seconds, so that few spoofs pass for them
 _SPOOF_CHANGE = 0.05  # of the time that a fixed angle takes, round an eccentric orbit
 _DRIFT_M_S, _DRAG_M_S2 = 0.1, 1e-5  # what the estimate may miss while no fix comes
+
+Lead = Callable[[Fix], float | None]  # what to add to a fix's time for it to fit the estimate
 
 
 class Window(NamedTuple):
@@ -42,9 +45,16 @@ class Odometer:
     """One is made for each fix. A jump along the track and a step of the clock look alike to it."""
 
     def __init__(
-        self, config: FlightConfig, navigator: Navigator, trail: "Trail", report: Report, accel: float
+        self,
+        config: FlightConfig,
+        estimate: Estimate,
+        lead_s: Lead,
+        trail: "Trail",
+        report: Report,
+        accel: float,
     ) -> None:
-        self._navigator, self._trail, self._report, self._accel = navigator, trail, report, accel
+        self._estimate, self._lead_s = estimate, lead_s
+        self._trail, self._report, self._accel = trail, report, accel
         self._rate = config.frame.rate_rad_s
         self._speed = config.frame.radius_m * self._rate
         self._noise_s = sqrt(2) * config.navigation.position_noise_m / self._speed
@@ -57,7 +67,7 @@ class Odometer:
         `hints` are the error that would bring the clock back to true, and the tick's own lateness.
         """
         trail, found = self._trail, self._solve(claimed_s)
-        recent = abs(claimed_s - self._navigator.time_s) < _LONGEST_S
+        recent = abs(claimed_s - self._estimate.time_s) < _LONGEST_S
         if found and (recent or abs(found.time_s - claimed_s) < _NOISE_S):
             self.jump_s, self.tolerance_s = found.time_s - claimed_s, found.tolerance_s
             if abs(self.jump_s) <= min(found.tolerance_s, _COARSEST_S):
@@ -121,27 +131,27 @@ class Odometer:
         return found
 
     def _measure(self, fix: Fix) -> Timing | None:
-        trail, navigator = self._trail, self._navigator
+        trail, estimate = self._trail, self._estimate
         last = trail.last
         if last and self._short(fix.time_s - last.time_s) and (transit := transit_s(last, fix)) is not None:
             switched_s = 0.05 * self._accel * transit**2 / self._speed  # the thrust may change on the way
             tolerance = _SIGMAS * max(trail.scatter_s, self._noise_s) + switched_s
             return Timing(last.time_s + transit, max(tolerance, _FINEST_S))
-        lead_s = navigator.lead_s(fix)
+        lead_s = self._lead_s(fix)
         if lead_s is None:
             return None
-        blind_s = abs(fix.time_s - navigator.good_s)
-        missed_m = _SIGMAS * navigator.noise[0] + _DRIFT_M_S * blind_s + _DRAG_M_S2 * blind_s**2
+        blind_s = abs(fix.time_s - estimate.good_s)
+        missed_m = _SIGMAS * estimate.noise[0] + _DRIFT_M_S * blind_s + _DRAG_M_S2 * blind_s**2
         return Timing(fix.time_s + lead_s - trail.astray_s, max(missed_m / self._speed, _FINEST_S))
 
 
+@dataclass(slots=True)
 class Trail:
     """What the fixes so far have shown."""
 
-    def __init__(self) -> None:
-        self.last: Fix | None = None
-        self.scatter_s = 0.01  # of the time between two fixes, as their positions give it
-        self.astray_s = 0.0  # the sum of the jumps that nothing explained
+    last: Fix | None = None
+    scatter_s: float = 0.01  # of the time between two fixes, as their positions give it
+    astray_s: float = 0.0  # the sum of the jumps that nothing explained
 
     def extend(self, fix: Fix, jump_s: float, tolerance_s: float) -> None:
         if jump_s == inf:

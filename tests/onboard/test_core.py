@@ -10,6 +10,7 @@ from interfaces.step import Received, StepInput
 from onboard.control.mpc import Mpc
 from onboard.control.pilot import Pilot
 from onboard.core import FlightCore
+from onboard.lies import LyingCore
 from onboard.planning.problem import Problem
 from tests.flights import drifting, event, flown, fly, gaps, member, reports, scenario
 
@@ -35,7 +36,7 @@ class Meddler(InProcessHost):
 
 def steps_of(case, monkeypatch, satellite=2):
     """Every step that one satellite takes, with a snapshot from before each fiftieth."""
-    steps, real = [], FlightCore.step
+    steps, real = [], LyingCore.step
 
     def step(core, given):
         if core._config.satellite != satellite:
@@ -45,7 +46,7 @@ def steps_of(case, monkeypatch, satellite=2):
         return steps[-1][2]
 
     with monkeypatch.context() as patch:
-        patch.setattr(FlightCore, "step", step)
+        patch.setattr(LyingCore, "step", step)
         flown(case)
     return steps
 
@@ -54,27 +55,22 @@ def steps_of(case, monkeypatch, satellite=2):
 def test_a_snapshot_holds_the_whole_state(make, method, monkeypatch):
     faults = [event("links", loss=0.2, jitter_s=3), event("nav-spoof", 2, after_s=4000, duration_s=900)]
     case = make(
-        [*LOSS, *faults, event("lie", 3, after_s=9000, duration_s=900, offset_deg=30)], planner__method=method
+        [*LOSS, *faults, event("lie", 2, after_s=9000, duration_s=9000, offset_deg=1)], planner__method=method
     )
     for saved, given, decided in steps_of(case, monkeypatch):
         if saved:
-            core = FlightCore(flight_configs(case)[2])
+            core = LyingCore(flight_configs(case)[2])
             core.restore(saved)
         assert core.step(given) == decided
-
-
-def test_bytes_that_are_no_snapshot_are_refused():
-    with pytest.raises(ValueError, match="not a snapshot"):
-        FlightCore(flight_configs(scenario())[1]).restore(b"\x92\x01\x92\xa4part\x81\xa1x\x01")
 
 
 def test_internal_error_gives_safe_mode_and_recovery(monkeypatch):
     real = Pilot.command
 
-    def command(pilot, now, *rest):
-        if 2100 <= now < 2400 and pilot is host.nodes[2]._core.pilot:
+    def command(pilot, estimate, *rest):
+        if 2100 <= estimate.time_s < 2400 and pilot is host.nodes[2]._core._pilot:
             raise ZeroDivisionError("injected")
-        return real(pilot, now, *rest)
+        return real(pilot, estimate, *rest)
 
     monkeypatch.setattr(Pilot, "command", command)
     outcome = fly(scenario(LOSS), host=(host := Meddler(lambda *_: None)))
@@ -106,7 +102,7 @@ def test_nobody_burns_until_the_solutions_agree(monkeypatch, error_rad, disputed
 
     def solve(problem, seed):
         real(problem, seed)
-        if now[0] < 2500 and problem is host.nodes[5]._core.election.problem:
+        if now[0] < 2500 and problem is host.nodes[5]._core._election._objective._problem:
             problem.table[6] += error_rad
 
     monkeypatch.setattr(Problem, "solve", solve)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from onboard.control import drift, waypoint
-from onboard.control.mpc import Model, Mpc
+from onboard.control.mpc import Model, Mpc, MpcState
 from onboard.kernels import Array
 from tools.bench import peers
 
@@ -49,9 +49,14 @@ def closed_loop(model: Model, error: Array, solve: Callable[[Array], Any]) -> tu
     return seconds, cost
 
 
+def _ours(model: Model, horizon: int) -> Callable[[Array], list[float]]:
+    mpc = Mpc(model, horizon, MpcState())
+    return lambda error: mpc.solve(error).shares
+
+
 def _race(case: tuple[Model, Array]) -> dict[str, tuple[Array, float]]:
     """Each solver's least time for each step, and its cost. They take turns, to meet the same load."""
-    makers = {"ours": lambda model, horizon: Mpc(model, horizon).solve, **PEERS}
+    makers = {"ours": _ours, **PEERS}
     with _muted():
         laps = [
             {name: closed_loop(*case, make(case[0], HORIZON)) for name, make in makers.items()}
@@ -61,11 +66,11 @@ def _race(case: tuple[Model, Array]) -> dict[str, tuple[Array, float]]:
 
 
 def _saturated(model: Model, error: Array) -> list[bool]:
-    mpc, reached = Mpc(model, HORIZON), []
+    mpc, reached = Mpc(model, HORIZON, kept := MpcState()), []
 
     def solve(state: Array) -> list[float]:
-        thrust = mpc.solve(state)
-        reached.append(mpc.warm)
+        thrust = mpc.solve(state).shares
+        reached.append(kept.warm)
         return thrust
 
     closed_loop(model, error, solve)

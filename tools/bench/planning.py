@@ -15,7 +15,7 @@ from onboard.core import warm_up
 from onboard.kernels import Array
 from onboard.planning.coverage import cost_and_gradient
 from onboard.planning.newton import GOAL, HALF_WIDTH, LOWER, SLOPE, START, TARGET, UPPER
-from onboard.planning.problem import Problem
+from onboard.planning.problem import Problem, ProblemState
 from tools.bench import quadrature
 from tools.bench.timing import best_s
 
@@ -24,8 +24,12 @@ def attacked(count: int) -> Problem:
     """A ring like the paper's, scaled to `count`: uneven slots, and a quarter of the payloads degraded."""
     warm_up()
     scenario = load_scenario("low-thrust-loss", {"constellation.count": count})
-    problem, random, spacing = Problem(flight_configs(scenario)[1]), np.random.default_rng(1), tau / count
-    problem.column = {satellite: satellite for satellite in range(count)}
+    state = ProblemState(column={satellite: satellite for satellite in range(count)})
+    problem, random, spacing = (
+        Problem(flight_configs(scenario)[1], state),
+        np.random.default_rng(1),
+        tau / count,
+    )
     table, degraded = problem.table, random.random(count) < 0.25
     table[START] = table[GOAL] = (np.arange(count) + random.uniform(-0.15, 0.15, count)) * spacing
     table[LOWER], table[UPPER] = table[START] - 0.7 * spacing, table[START] + 0.7 * spacing

@@ -1,10 +1,11 @@
+from copy import deepcopy
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.linalg import expm, solve_discrete_are
 
-from onboard.control.mpc import Mpc
+from onboard.control.mpc import Mpc, MpcState
 from onboard.control.waypoint import TIME_UNIT_S, relative_motion
 from tools.bench.mpc import closed_loop, drift_case, waypoint_case
 from tools.bench.peers import exact_cone
@@ -32,10 +33,10 @@ def test_discretisation_and_terminal_weight_match_scipy():
     "case", [waypoint_case(), (MODEL, np.array([1.0, 9, -1, 2])), drift_case()], ids=["leg", "far", "drift"]
 )
 def test_closed_loop_cost_is_within_half_a_percent_of_the_exact_cone(case):
-    mpc, sizes = Mpc(case[0], 30), []
+    mpc, sizes = Mpc(case[0], 30, MpcState()), []
 
     def solve(error):
-        thrust = mpc.solve(error)
+        thrust = mpc.solve(error).shares
         sizes.append(np.linalg.norm(thrust))
         return thrust
 
@@ -47,31 +48,30 @@ def test_closed_loop_cost_is_within_half_a_percent_of_the_exact_cone(case):
 
 def test_a_solve_depends_only_on_the_stored_warm_start():
     """OSQP's own iterates and step size must not carry over, or no log would replay from its middle."""
-    used, fresh = Mpc(MODEL, 30), Mpc(MODEL, 30)
+    used = Mpc(MODEL, 30, state := MpcState())
     for scale in (40, -3, 7):
         used.solve(scale * START)
-    fresh.plan[:], fresh.multipliers[:], fresh.warm = used.plan, used.multipliers, used.warm
+    fresh = Mpc(MODEL, 30, deepcopy(state))
     assert fresh.solve(START) == used.solve(START)
 
 
 @pytest.mark.parametrize("fault", ["not a number", "no answer"])
 def test_failed_solve_gives_the_cut_feedback_and_leaves_no_trace(fault):
-    mpc = Mpc(MODEL, 30)
+    mpc = Mpc(MODEL, 30, state := MpcState())
     real = mpc._solver
     mpc._solver = SimpleNamespace(
         update_data_vec=lambda *data: None,
         warm_start=lambda *start: None,
         solve=lambda: None,
         info=SimpleNamespace(status_val=1 if fault == "not a number" else 7),
-        solution=SimpleNamespace(x=mpc.plan + np.nan, y=mpc.multipliers.copy()),
+        solution=SimpleNamespace(x=state.plan + np.nan, y=state.multipliers.copy()),
     )
     feedback = mpc.feedback @ START
-    assert mpc.solve(START) == pytest.approx(feedback / np.linalg.norm(feedback))
-    assert mpc.failures == 1
+    assert mpc.solve(START) == (pytest.approx(feedback / np.linalg.norm(feedback)), True)
     mpc._solver = real
-    assert mpc.solve(START) == Mpc(MODEL, 30).solve(START)
-    assert mpc.failures == 0
+    assert mpc.solve(START) == Mpc(MODEL, 30, MpcState()).solve(START)
+    assert not mpc.solve(START).unsolved
 
 
 def test_a_state_that_is_not_finite_gives_no_thrust():
-    assert Mpc(MODEL, 30).solve(np.full(4, np.nan)) == [0, 0]
+    assert Mpc(MODEL, 30, MpcState()).solve(np.full(4, np.nan)).shares == [0, 0]

@@ -10,9 +10,9 @@ from groundsim.physics.start import start_state
 from groundsim.sim.commission import flight_configs
 from interfaces.timescale import Epoch
 from onboard.core import warm_up
-from onboard.journal import Journal
-from onboard.navigation.kalman import ARC, DRIFT, SCALE, TESSERAL
-from onboard.navigation.navigator import Navigator
+from onboard.journal import Journal, JournalState
+from onboard.navigation.kalman import MEAN, TESSERAL
+from onboard.navigation.navigator import Navigator, NavigatorState
 from onboard.sensing.fix import Fix
 from tests.flights import NOISY, REAL, drifting
 
@@ -25,10 +25,10 @@ class Flight:
         case = drifting(**overrides)
         satellite = case.planes[0].satellites[2]
         self.config, self.home_rad = told(flight_configs(case)[satellite.id]), satellite.home_rad
-        self.truth, self.journal = Fleet(case.world, 5), Journal()
+        self.truth, self.journal = Fleet(case.world, 5), Journal(JournalState())
+        self.state = NavigatorState.near(self.home_rad * self.config.frame.radius_m, 1.0)
         self.truth.add(1, start_state(satellite.orbit, case.world, 0.0), satellite.spacecraft)
-        self.navigator = Navigator(self.config, self.journal)
-        self.navigator.resume(self.home_rad, 1.0)
+        self.navigator = Navigator(self.config, self.journal, self.state)
         self.run(1)
 
     def run(self, steps, thrust=IDLE, spoil=lambda fix: fix, age_s=0.0, commanded=None, flown=True):
@@ -41,7 +41,7 @@ class Flight:
 
     @property
     def error_deg(self):
-        return degrees(self.navigator.estimate(ARC) / self.config.frame.radius_m - self.home_rad)
+        return degrees(self.navigator.estimate.arc_m / self.config.frame.radius_m - self.home_rad)
 
 
 @pytest.mark.parametrize("inclination_deg", [0, 53, 86.4, 98, 180])
@@ -50,7 +50,7 @@ def test_mean_elements_stand_still_while_the_osculating_ones_swing(inclination_d
     flight = Flight(orbit__inclination_deg=inclination_deg, world=NOISY | {"gravity": gravity})
     flight.run(720)
     assert abs(flight.error_deg) < 0.002
-    assert abs(flight.navigator.estimate(DRIFT)) < 0.005
+    assert abs(flight.navigator.estimate.drift_m_s) < 0.005
     assert flight.journal.counters.fixes_rejected == 0
 
 
@@ -58,7 +58,7 @@ def test_thrust_bias_is_learnt():
     flight = Flight(world=NOISY | {"thrust_error": 0})
     flight.truth.set_thruster(1, 0.9)
     flight.run(25, (0.0, 5e-4, 0.0))
-    assert flight.navigator.estimate(SCALE) == pytest.approx(0.9, abs=0.02)
+    assert flight.navigator.estimate.thrust_scale == pytest.approx(0.9, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_outliers_are_rejected_and_the_next_good_fix_is_taken(spoil):
     flight.run(3, spoil=spoil)
     flight.run(1)
     assert flight.journal.counters.fixes_rejected == 3
-    assert flight.navigator.fresh
+    assert flight.navigator.estimate.fresh
     assert abs(flight.error_deg) < 0.001
 
 
@@ -84,12 +84,12 @@ def test_it_coasts_through_an_outage_and_says_when_it_is_blind():
     flight = Flight()
     flight.run(360)
     flight.run(15, spoil=lambda fix: (None, None))
-    assert not flight.navigator.blind
+    assert not flight.navigator.estimate.blind
     flight.run(345, spoil=lambda fix: (None, None))
-    assert flight.navigator.blind
+    assert flight.navigator.estimate.blind
     assert abs(flight.error_deg) < 0.005
     flight.run(1)
-    assert flight.navigator.fresh
+    assert flight.navigator.estimate.fresh
 
 
 FIELD = NOISY | {"gravity": "egm2008"}
@@ -104,10 +104,10 @@ def test_the_modelled_field_takes_the_swings_out_of_the_phase(altitude_km, incli
     flight.run(180)
     for _ in range(360):
         flight.run(1)
-        errors_m.append(flight.navigator.estimate(ARC))
+        errors_m.append(flight.navigator.estimate.arc_m)
     steps = np.arange(360)
     assert np.std(errors_m - np.polyval(np.polyfit(steps, errors_m, 1), steps)) < 50
-    assert flight.navigator.estimate(TESSERAL) == pytest.approx(1, abs=0.05)
+    assert flight.state.filter[MEAN, TESSERAL] == pytest.approx(1, abs=0.05)
     assert flight.journal.counters.fixes_rejected == 0
 
 
@@ -127,7 +127,7 @@ def test_it_stays_sound_in_a_world_that_its_model_does_not_suit(world, told):
     flight = Flight(lambda config: config._replace(**told), world=world, navigation=noise)
     flight.run(1080)
     assert flight.journal.counters.fixes_rejected <= 1
-    assert abs(flight.navigator.estimate(DRIFT)) < 0.015
+    assert abs(flight.navigator.estimate.drift_m_s) < 0.015
     assert abs(flight.error_deg) < 0.02
 
 
@@ -136,9 +136,9 @@ def test_fixes_of_varying_age_serve_as_well_as_fresh_ones():
     for step in range(200):
         flight.run(1, (0.0, 5e-4 if step in (100, 101) else 0.0, 0.0), age_s=random.uniform(0, 5))
     assert flight.journal.counters.fixes_rejected == 0
-    assert flight.navigator.estimate(DRIFT) == pytest.approx(-3 * 5e-4 * 2 * PERIOD_S, rel=0.06)
+    assert flight.navigator.estimate.drift_m_s == pytest.approx(-3 * 5e-4 * 2 * PERIOD_S, rel=0.06)
     flight.run(1, age_s=PERIOD_S + 1)
-    assert not flight.navigator.fresh
+    assert not flight.navigator.estimate.fresh
 
 
 def turned(fix, angle):
@@ -153,7 +153,7 @@ def test_a_small_spoof_is_caught_on_the_real_earth(epoch, offset_m):
     flight.run(10, spoil=lambda fix: turned(fix, offset_m / 7.158e6))
     flight.run(1)
     assert flight.journal.counters.fixes_rejected == 10
-    assert flight.navigator.fresh
+    assert flight.navigator.estimate.fresh
 
 
 @pytest.mark.parametrize("epoch", [True, False])
@@ -161,10 +161,10 @@ def test_a_dead_electric_thruster_is_noticed_within_an_hour_on_the_real_earth(ep
     flight = Flight(lambda config: config if epoch else config._replace(epoch=None), world=REAL)
     flight.run(360)
     flight.run(20, (0.0, 2e-4, 0.0))
-    assert flight.navigator.estimate(SCALE) > 0.85
+    assert flight.navigator.estimate.thrust_scale > 0.85
     flight.truth.set_thruster(1, 0.0)
     flight.run(15, (0.0, 2e-4, 0.0))
-    assert flight.navigator.estimate(SCALE) < 0.25
+    assert flight.navigator.estimate.thrust_scale < 0.25
     assert flight.journal.counters.fixes_rejected == 0
 
 
@@ -174,7 +174,7 @@ def test_a_thruster_that_never_worked_is_not_taken_for_drag(accel):
     flight.run(8)
     flight.truth.set_thruster(1, 0.0)
     flight.run(45, (0.0, accel, 0.0))
-    assert flight.navigator.estimate(SCALE) < 0.1
+    assert flight.navigator.estimate.thrust_scale < 0.1
 
 
 @pytest.mark.parametrize("burn_m_s", [0.05, 0.24])
@@ -183,5 +183,5 @@ def test_it_follows_another_pilots_burn_when_its_own_commands_are_advice(burn_m_
     flight.run(360, commanded=(0.0, -1e-3, 0.0), flown=False)
     flight.run(1, (0.0, burn_m_s / PERIOD_S, 0.0), flown=False)
     flight.run(90, flown=False)
-    assert flight.navigator.estimate(DRIFT) == pytest.approx(-3 * burn_m_s, abs=0.03)
+    assert flight.navigator.estimate.drift_m_s == pytest.approx(-3 * burn_m_s, abs=0.03)
     assert flight.journal.counters.fixes_rejected <= 2

@@ -8,8 +8,8 @@ from groundsim.physics.coverage import ring_cost
 from groundsim.sim.commission import flight_configs
 from interfaces.link import Loss
 from onboard.core import warm_up
-from onboard.planning.problem import Problem
-from onboard.ring.table import Table
+from onboard.planning.problem import Problem, ProblemState
+from onboard.ring.table import Table, TableState
 from tests.flights import scenario
 
 
@@ -17,7 +17,7 @@ def posed(phase, half_width, peak, limit, lost=()):
     """A problem in which all but the `lost` indices are linked in a ring."""
     warm_up()
     config = flight_configs(scenario(constellation__count=len(phase)))[1]
-    table, live = Table(config), [i + 1 for i in range(len(phase)) if i not in lost]
+    table, live = TableState.at_start(config, ()), [i + 1 for i in range(len(phase)) if i not in lost]
     for i in range(len(phase)):
         place = live.index(i + 1) if i + 1 in live else 0
         table.records[i + 1] = table.records[i + 1]._replace(
@@ -31,8 +31,8 @@ def posed(phase, half_width, peak, limit, lost=()):
             links=(live[place - 1], live[(place + 1) % len(live)]) if i + 1 in live else (),
             lost=tuple(Loss(k + 1, 1, 0.0) for k in lost),
         )
-    problem = Problem(config)
-    problem.pose(table, table.survey())
+    problem = Problem(config, ProblemState())
+    problem.pose(Table(config, table))
     return problem
 
 

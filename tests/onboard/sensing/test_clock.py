@@ -196,7 +196,7 @@ def test_an_offset_is_kept_through_a_reboot_and_a_snapshot(scale):
     board.assert_well(3600)
     copy = FlightCore(board.config)
     copy.restore(board.node._core.snapshot())
-    assert (copy.clock.state, copy.clock.ages) == (board.node._core.clock.state, board.node._core.clock.ages)
+    assert copy._state.clock == board.node._core._state.clock
 
 
 @pytest.mark.parametrize(("utc_s", "known"), [(LEAPS_UTC_S[-1], True), (1_893_456_000, False)])

@@ -1,0 +1,42 @@
+"""What navigation tells the rest of the core."""
+
+from math import inf
+from typing import NamedTuple
+
+
+class Local(NamedTuple):
+    """The last good fix, reckoned forward. The fields are those of `elements.observe`."""
+
+    height_m: float
+    arc_m: float
+    climb_m_s: float
+    speed_m_s: float
+    mean_arc_m: float
+    drift_m_s: float
+    eccentricity: float
+    inclination_rad: float
+    node_rad: float
+    argument_rad: float
+
+
+class Estimate(NamedTuple):
+    time_s: float
+    good_s: float  # of the step that took the last good fix
+    blind: bool
+    arc_m: float  # mean, in the turning frame
+    drift_m_s: float
+    sinking_m_s2: float  # the push of drag on the drift rate: three times the drag itself
+    thrust_scale: float
+    drift_sigma: float
+    sinking_sigma: float
+    scale_sigma: float
+    noise: tuple[float, float]  # one sigma of a fix's arc and drift rate
+    local: Local
+
+    @property
+    def started(self) -> bool:
+        return self.good_s > -inf
+
+    @property
+    def fresh(self) -> bool:
+        return self.good_s == self.time_s
