@@ -47,7 +47,8 @@ def prepare() -> None:
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"  # read when numpy loads; threads only slow matrices this small
     from onboard.core import warm_up
-    from onboard.process import machine, recorder, satellite  # noqa: F401
+    from onboard.process import machine, satellite  # noqa: F401
+    from onboard.process.storage import recorder
 
     warm_up()
     machine.this_platform()

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from groundsim.scenario.load import Document, build_scenario
-from groundsim.sim.runner import fly
+from groundsim.inputs.scenario.load import Document, build_scenario
+from groundsim.run.loop.runner import fly
 
 NOISY = {"gravity": "j2", "position_noise_m": 5, "velocity_noise_m_s": 0.01, "thrust_error": 0.02}
 REAL = NOISY | {"gravity": "egm2008", "drag": True, "atmosphere": "nrlmsise00", "sun_and_moon": True}

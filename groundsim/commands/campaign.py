@@ -6,14 +6,14 @@ from pathlib import Path
 
 from rich.console import Console
 
-from groundsim import runfolder
-from groundsim.campaign import store
-from groundsim.campaign.plan import LINK_LOSS, MOST_CASES, Axis, Plan, each_loss, parse_axis
-from groundsim.scenario.load import Document, build_scenario, read_document
-from groundsim.sim.runner import fly
-from groundsim.sim.shards import usable_cores
-from groundsim.terminal.live import LiveView
-from groundsim.terminal.tables import stage_table
+from groundsim.bench.campaign import store
+from groundsim.bench.campaign.plan import LINK_LOSS, MOST_CASES, Axis, Plan, each_loss, parse_axis
+from groundsim.inputs.scenario.load import Document, build_scenario, read_document
+from groundsim.outputs.terminal.live import LiveView
+from groundsim.outputs.terminal.tables import stage_table
+from groundsim.run import runfolder
+from groundsim.run.loop.runner import fly
+from groundsim.run.loop.shards import usable_cores
 from interfaces.errors import InputError
 
 MOST_WORKERS = 256
@@ -66,7 +66,7 @@ def _axes(arguments: argparse.Namespace, document: Document) -> list[Axis]:
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
-    from groundsim.campaign.sweep import sweep
+    from groundsim.bench.campaign.sweep import sweep
 
     if arguments.overwrite:
         raise InputError("--overwrite goes with --case; a campaign resumes, and is never overwritten")
@@ -84,7 +84,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
 
 
 def _rerun(arguments: argparse.Namespace) -> int:
-    from groundsim.report.single import write_report
+    from groundsim.outputs.report.single import write_report
 
     for option in ("each_loss", "vary", "link_loss", "seeds", "workers", "scheduler"):
         if getattr(arguments, option):

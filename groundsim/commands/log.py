@@ -5,14 +5,14 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from groundsim.files.draft import drafting
-from groundsim.hosts.site import allow_descriptors
-from groundsim.replay.export import write_csv, write_mcap
-from groundsim.replay.files import find_logs
-from groundsim.replay.options import add_log_options, time_range
-from groundsim.replay.reader import Gap
-from groundsim.replay.stream import Entry, merged
-from groundsim.replay.timeline import events, printable
+from groundsim.outputs.export.logs import write_csv, write_mcap
+from groundsim.outputs.replay.files import find_logs
+from groundsim.outputs.replay.options import add_log_options, time_range
+from groundsim.outputs.replay.reader import Gap
+from groundsim.outputs.replay.stream import Entry, merged
+from groundsim.outputs.replay.timeline import events, printable
+from groundsim.run.draft import drafting
+from groundsim.run.hosts.site import allow_descriptors
 from interfaces.errors import InputError
 from interfaces.log import SUFFIX
 

@@ -7,10 +7,10 @@ import sys
 import tomllib
 from pathlib import Path
 
-from groundsim.elements.catalogue import read_catalogue
-from groundsim.elements.planes import Ring, Survey, survey
-from groundsim.scenario.load import Document, build_scenario
-from groundsim.scenario.starter import starter_text
+from groundsim.inputs.elements.catalogue import read_catalogue
+from groundsim.inputs.elements.planes import Ring, Survey, survey
+from groundsim.inputs.scenario.load import Document, build_scenario
+from groundsim.inputs.scenario.starter import starter_text
 from interfaces.errors import InputError
 
 

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from groundsim.export.oem import write_oems
-from groundsim.ground.flown import read_run
+from groundsim.outputs.export.oem import write_oems
+from groundsim.outputs.flown import read_run
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,9 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Literal, get_args
 
-from groundsim.deploy.console import Console
-from groundsim.deploy.folders import Fleet
-from groundsim.replay.timeline import printable
+from groundsim.bench.boards.console import Console
+from groundsim.outputs.replay.timeline import printable
+from groundsim.run.hosts.folders import Fleet
 from interfaces.codec import DecodeError
 from interfaces.errors import InputError
 from interfaces.schema import to_mapping

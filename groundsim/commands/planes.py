@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from groundsim.elements.catalogue import read_catalogue
-from groundsim.elements.planes import Ring, Survey, survey
+from groundsim.inputs.elements.catalogue import read_catalogue
+from groundsim.inputs.elements.planes import Ring, Survey, survey
 
 WIDE_GAP = 1.5  # times the usual spacing: nearer to an empty slot than to none
 

@@ -5,10 +5,10 @@ import ipaddress
 from collections.abc import Collection
 from pathlib import Path
 
-from groundsim.deploy.folders import LOOPBACK, provisioned_home
-from groundsim.deploy.provision import BASE_PORT, provision
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.commission import flight_configs
+from groundsim.bench.boards.provision import BASE_PORT, provision
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.hosts.folders import LOOPBACK, provisioned_home
+from groundsim.run.loop.commission import flight_configs
 from interfaces.errors import InputError
 
 INJECTED = ("forge", "replay", "lie")  # the events that a satellite has to act out itself

@@ -4,10 +4,10 @@ import argparse
 import math
 from collections.abc import Iterator
 
-from groundsim.replay.compare import ELSEWHERE, Tolerance
-from groundsim.replay.files import find_logs
-from groundsim.replay.options import add_log_options, time_range
-from groundsim.replay.player import Options, Verdict, replay
+from groundsim.outputs.replay.files import find_logs
+from groundsim.outputs.replay.options import add_log_options, time_range
+from groundsim.outputs.replay.player import Options, Verdict, replay
+from groundsim.run.compare import ELSEWHERE, Tolerance
 from interfaces.errors import InputError
 from onboard.process.machine import this_platform
 

@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from groundsim import runfolder
-from groundsim.report.comparison import MOST_RUNS, comparison_page
-from groundsim.report.findings import examine
-from groundsim.report.shadow import shadow_page, write_shadow_report
-from groundsim.report.single import run_page, write_report
+from groundsim.bench.shadow.report import shadow_page, write_shadow_report
+from groundsim.outputs.report.comparison import MOST_RUNS, comparison_page
+from groundsim.outputs.report.findings import examine
+from groundsim.outputs.report.single import run_page, write_report
+from groundsim.run import runfolder
 from interfaces.errors import InputError
 
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from rich.console import Console
 
-from groundsim import runfolder
-from groundsim.hosts.processes import ProcessHost
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.commission import flight_configs
-from groundsim.sim.runner import fly
-from groundsim.sim.shards import usable_cores
-from groundsim.terminal.live import LiveView
-from groundsim.terminal.tables import stage_table, timing_table, warnings
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.outputs.terminal.live import LiveView
+from groundsim.outputs.terminal.tables import stage_table, timing_table, warnings
+from groundsim.run import runfolder
+from groundsim.run.hosts.processes import ProcessHost
+from groundsim.run.loop.commission import flight_configs
+from groundsim.run.loop.runner import fly
+from groundsim.run.loop.shards import usable_cores
 from interfaces.errors import InputError
 
 MOST_PROCESSES = 320  # each takes some tens of MB
@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(line)
     print(f"Wrote {folder / runfolder.SUMMARY}")
     if not arguments.no_report:
-        from groundsim.report.single import write_report
+        from groundsim.outputs.report.single import write_report
 
         print(f"Wrote {write_report(folder)}")
     return 0 if outcome.settled else 1

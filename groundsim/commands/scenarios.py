@@ -2,7 +2,7 @@
 
 import argparse
 
-from groundsim.scenario.document import BUNDLED, bundled_names, read_document
+from groundsim.inputs.scenario.document import BUNDLED, bundled_names, read_document
 from interfaces.errors import InputError, suggest
 
 

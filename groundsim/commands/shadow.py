@@ -8,15 +8,15 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
-from groundsim import runfolder
-from groundsim.scenario.load import load_scenario
-from groundsim.shadow import setup, verdict
-from groundsim.shadow.mission import LOGS, Request, fly_track
-from groundsim.tracks.columns import ORIGINS_S, TIME_UNITS
-from groundsim.tracks.frames import FRAMES, frame_named
-from groundsim.tracks.model import LENGTHS_M, SPEEDS_M_S, Reading
-from groundsim.tracks.read import read_track
-from groundsim.tracks.times import scale_named
+from groundsim.bench.shadow import setup, verdict
+from groundsim.bench.shadow.mission import LOGS, Request, fly_track
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.inputs.tracks.columns import ORIGINS_S, TIME_UNITS
+from groundsim.inputs.tracks.frames import FRAMES, frame_named
+from groundsim.inputs.tracks.model import LENGTHS_M, SPEEDS_M_S, Reading
+from groundsim.inputs.tracks.read import read_track
+from groundsim.inputs.tracks.times import scale_named
+from groundsim.run import runfolder
 from interfaces.errors import InputError
 
 _MOST_LISTED = 20
@@ -99,7 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"  and {len(more)} more")
     print(f"Wrote {folder / runfolder.SUMMARY}")
     if not arguments.no_report:
-        from groundsim.report.shadow import write_shadow_report
+        from groundsim.bench.shadow.report import write_shadow_report
 
         print(f"Wrote {write_shadow_report(folder)}")
     return 0

@@ -25,9 +25,9 @@ from groundsim.physics.flight import (
     mass_after,
 )
 from groundsim.physics.jit import Array
+from groundsim.physics.model import Spacecraft, World
 from groundsim.physics.receiver import Receiver
 from groundsim.physics.thruster import Thruster
-from groundsim.scenario.model import Spacecraft, World
 from interfaces.step import NO_THRUST, Vector
 
 _REMEMBERED_S = 60.0  # of past thrust, for fixes that are older than their tick

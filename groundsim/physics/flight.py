@@ -6,8 +6,8 @@ import numpy as np
 
 from groundsim.physics.integrator import MAX_STEP_S, NO_FORCING, step
 from groundsim.physics.jit import Array, kernel
+from groundsim.physics.model import World
 from groundsim.physics.surroundings import Surroundings
-from groundsim.scenario.model import World
 from interfaces.earth import RADIUS_M
 
 FALLEN_RADIUS_M = RADIUS_M + 100e3

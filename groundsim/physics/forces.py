@@ -2,8 +2,8 @@
 
 import math
 
-from groundsim.elements.secular import ZONALS as ZONALS
 from groundsim.physics.jit import Array, kernel
+from groundsim.physics.secular import ZONALS as ZONALS
 from interfaces.earth import MU_M3_S2, RADIUS_M, ROTATION_RAD_S
 
 MAX_DRAG_RATE = 1e-3  # 1/s, nearly 1 g at orbital speed; more would make the equations stiff

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from groundsim.elements.secular import ZONALS
 from groundsim.physics.library import brahe
-from groundsim.scenario.model import World
+from groundsim.physics.model import World
+from groundsim.physics.secular import ZONALS
 from interfaces.earth import MU_M3_S2, RADIUS_M
 
 

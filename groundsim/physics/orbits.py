@@ -8,9 +8,9 @@ import numpy as np
 from numpy.polynomial.legendre import legval
 from numpy.typing import NDArray
 
-from groundsim.elements.secular import ZONALS, mean_energy, secular_rates
 from groundsim.physics.jit import Array, kernel
-from groundsim.scenario.model import MeanOrbit
+from groundsim.physics.model import MeanOrbit
+from groundsim.physics.secular import ZONALS, mean_energy, secular_rates
 from interfaces.earth import J2, LINK_CLEARANCE_M, MU_M3_S2, RADIUS_M
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from groundsim.physics.jit import Array
-from groundsim.scenario.model import World
+from groundsim.physics.model import World
 
 
 class Receiver:

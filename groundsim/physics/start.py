@@ -11,11 +11,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from groundsim.elements.secular import mean_energy, secular_rates
 from groundsim.physics.harmonics import field_at, field_table
 from groundsim.physics.jit import Array
+from groundsim.physics.model import MeanOrbit, World
 from groundsim.physics.orbits import initial_state, with_energy
-from groundsim.scenario.model import MeanOrbit, World
+from groundsim.physics.secular import mean_energy, secular_rates
 from interfaces.earth import DAY_S, ROTATION_RAD_S
 from interfaces.timescale import Epoch
 

@@ -15,9 +15,9 @@ from groundsim.physics.forces import add_drag, add_thrust, set_gravity
 from groundsim.physics.harmonics import field_at, field_table
 from groundsim.physics.integrator import MAX_STEP_S, NO_FORCING, step
 from groundsim.physics.jit import Array
+from groundsim.physics.model import World
 from groundsim.physics.sky import MOON_MU_M3_S2, SUN_MU_M3_S2, Sky, add_sunlight, add_tide
 from groundsim.physics.thermosphere import Thermosphere
-from groundsim.scenario.model import World
 from interfaces.earth import ROTATION_RAD_S
 from interfaces.timescale import Epoch
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from groundsim.physics.jit import Array
 from groundsim.physics.library import POSIX_ZERO_MJD, brahe
-from groundsim.scenario.model import Activity, World
+from groundsim.physics.model import Activity, World
 from interfaces.earth import DAY_S, ROTATION_RAD_S
 from interfaces.timescale import Epoch
 

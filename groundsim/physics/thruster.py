@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from groundsim.physics.jit import Array
-from groundsim.scenario.model import Spacecraft
+from groundsim.physics.model import Spacecraft
 from interfaces.step import NO_THRUST, Vector
 
 

@@ -20,9 +20,9 @@ from interfaces.step import (
     Telemetry,
 )
 from onboard.core import FlightCore
-from onboard.process.checkpoints import Store
 from onboard.process.mailbox import Mailbox
-from onboard.process.recorder import Recorder
+from onboard.process.storage.checkpoints import Store
+from onboard.process.storage.recorder import Recorder
 from onboard.process.tally import Tally
 
 Transmit = Callable[[int, int, bytes], None]  # peer, ticket, frame

@@ -10,14 +10,14 @@ from types import FrameType
 from interfaces.bus import Delivery, Hello, Tick
 from interfaces.deployment import Deployment
 from interfaces.log import log_name
-from onboard.process.bus_client import BusClient, Garbled
-from onboard.process.checkpoints import FileStore
-from onboard.process.desk import Desk
-from onboard.process.gate import Gate
+from onboard.process.network.bus_client import BusClient, Garbled
+from onboard.process.network.desk import Desk
+from onboard.process.network.gate import Gate
+from onboard.process.network.radio import Radio
 from onboard.process.node import Node
-from onboard.process.radio import Radio
-from onboard.process.recorder import Recorder
 from onboard.process.settings import Keys
+from onboard.process.storage.checkpoints import FileStore
+from onboard.process.storage.recorder import Recorder
 from onboard.process.systemd import Notifier
 from onboard.process.tally import Tally
 

@@ -4,9 +4,9 @@ import math
 import tomllib
 from pathlib import Path
 
-from groundsim import runfolder
-from groundsim.scenario.load import Document, build_scenario
-from groundsim.sim.runner import fly
+from groundsim.inputs.scenario.load import Document, build_scenario
+from groundsim.run import runfolder
+from groundsim.run.loop.runner import fly
 from interfaces.earth import RADIUS_M
 
 RADIUS = RADIUS_M + 2000e3

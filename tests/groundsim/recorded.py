@@ -8,8 +8,8 @@ from astropy.coordinates import GCRS, ITRS, TEME, TETE, CartesianDifferential, C
 from astropy.time import Time
 from astropy.utils import iers
 
-from groundsim.tracks.columns import STANDARD
-from tools.made_tracks import made_track
+from groundsim.inputs.tracks.columns import STANDARD
+from tools.checks.made_tracks import made_track
 
 iers.conf.auto_download = False
 iers.conf.auto_max_age = None

@@ -1,11 +1,11 @@
 from interfaces.bus import Tick
 from interfaces.dictionary import describe
-from tools.make_protocol import dictionary, pages
+from tools.generate.protocol import dictionary, pages
 
 
 def test_the_dictionary_and_the_reference_page_are_current():
     stale = [path.name for path, text in pages().items() if path.read_text() != text]
-    assert not stale, "run: python tools/make_protocol.py"
+    assert not stale, "run: python tools/generate/protocol.py"
 
 
 def test_a_field_is_described_with_its_type_limits_and_unit():

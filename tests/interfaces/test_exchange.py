@@ -7,13 +7,13 @@ from pathlib import Path
 import msgpack
 import pytest
 
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.commission import flight_configs
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.loop.commission import flight_configs
 from interfaces.bus import Tick
 from interfaces.codec import decode
 from interfaces.schema import to_mapping
-from onboard.process.checkpoints import MemoryStore
 from onboard.process.node import Node
+from onboard.process.storage.checkpoints import MemoryStore
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,4 +1,4 @@
-"""Files of format 1, made by tools/make_fixtures.py, must open in every later release."""
+"""Files of format 1, made by tools/generate/fixtures.py, must open in every later release."""
 
 import json
 import math

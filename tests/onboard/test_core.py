@@ -2,8 +2,8 @@
 
 import pytest
 
-from groundsim.hosts.in_process import InProcessHost
-from groundsim.sim.commission import flight_configs
+from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.loop.commission import flight_configs
 from interfaces.codec import decode, encode
 from interfaces.link import LinkFrame
 from interfaces.step import Received, StepInput

@@ -21,7 +21,7 @@ def test_kernels_allocate_nothing():
     script = """
 import numpy, sys
 from numba.core.runtime import rtsys
-from groundsim.sim.runner import fly
+from groundsim.run.loop.runner import fly
 from onboard import core, kernels
 from tests.flights import event, scenario
 core.warm_up()

@@ -10,7 +10,7 @@ from typing import get_args
 import msgpack
 import pytest
 
-from groundsim.sim.commission import flight_configs
+from groundsim.run.loop.commission import flight_configs
 from onboard.core import FlightCore
 from onboard.kernels import Array
 from onboard.state import CoreState
@@ -71,7 +71,7 @@ def test_bytes_that_are_no_snapshot_are_refused(content, cause):
 def test_a_satellite_that_forbids_fault_injection_never_loads_the_code_that_lies():
     script = """
 import sys
-from onboard.process.checkpoints import MemoryStore
+from onboard.process.storage.checkpoints import MemoryStore
 from onboard.process.node import Node
 from tests.bench import ring
 for allowed in (False, True):

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from groundsim.hosts.in_process import InProcessHost
+from groundsim.run.hosts.in_process import InProcessHost
 from tests.flights import NOISY, drifting, event, flown, gaps, member, reports, scenario, total
 
 SMALL = {"constellation__count": 7, "orbit__altitude_km": 2000}

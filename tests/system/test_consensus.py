@@ -3,7 +3,7 @@
 import pytest
 
 from tests.flights import event, flown, gaps, scenario
-from tools.rounds import attack
+from tools.checks.rounds import attack
 
 
 @pytest.mark.parametrize("count", [11, 25, 60])

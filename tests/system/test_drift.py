@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from groundsim.runfolder import prepare, read_history
-from groundsim.scenario.load import load_scenario
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.runfolder import prepare, read_history
 from interfaces.earth import DAY_S, MU_M3_S2, RADIUS_M
 from tests.flights import NOISY, drifting, event, flown, gaps, member, reports, total
 

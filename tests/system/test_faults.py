@@ -4,7 +4,7 @@ import pytest
 
 from interfaces.earth import DAY_S
 from tests.flights import drifting, event, flown, gaps, member, reports, scenario, total
-from tools.faults import breaches
+from tools.checks.faults import breaches
 
 LOSS = [event("destroy", 1)]
 BOTH = pytest.mark.parametrize("make", [scenario, drifting], ids=["waypoint", "drift"])

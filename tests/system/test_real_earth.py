@@ -5,8 +5,8 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from groundsim.hosts.in_process import InProcessHost
-from groundsim.scenario.load import load_scenario
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.hosts.in_process import InProcessHost
 from interfaces.earth import DAY_S
 from tests.flights import REAL, drifting, event, flown, member, reports, total
 

@@ -13,8 +13,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from groundsim.cli import main
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.runner import fly
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.loop.runner import fly
 from interfaces.earth import MU_M3_S2
 
 SCENARIO = """

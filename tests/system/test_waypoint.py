@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
 
-from groundsim.runfolder import MODES, prepare, read_history
-from groundsim.scenario.load import build_scenario, load_scenario, read_document
+from groundsim.inputs.scenario.load import build_scenario, load_scenario, read_document
+from groundsim.run.runfolder import MODES, prepare, read_history
 from onboard.planning.coverage import cost_and_gradient
 from tests.flights import NOISY, event, flown, gaps, member, scenario
 

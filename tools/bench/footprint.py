@@ -9,9 +9,9 @@ from pathlib import Path
 
 import psutil
 
-from groundsim.deploy.provision import provision
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.commission import flight_configs
+from groundsim.bench.boards.provision import provision
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.loop.commission import flight_configs
 from onboard.kernels import LIBRARY_VARIABLE
 
 REPEATS = 5

@@ -12,16 +12,16 @@ from pathlib import Path
 
 import psutil
 
-from groundsim.hosts.base import Answers
-from groundsim.scenario.load import Document, build_scenario
-from groundsim.sim.runner import fly
+from groundsim.inputs.scenario.load import Document, build_scenario
+from groundsim.run.hosts.base import Answers
+from groundsim.run.loop.runner import fly
 from interfaces.bus import Tick
 from interfaces.codec import decode, encode
 from interfaces.deployment import Storage
 from interfaces.earth import DAY_S
-from onboard.process.checkpoints import MemoryStore
 from onboard.process.node import Node
-from onboard.process.recorder import Recorder
+from onboard.process.storage.checkpoints import MemoryStore
+from onboard.process.storage.recorder import Recorder
 from tools.bench.step import SATELLITE, Tap
 
 STEPS, WARM_UP_STEPS = 1_000_000, 20_000

@@ -17,12 +17,12 @@ import msgpack
 import psutil
 import zmq
 
-from groundsim.hosts.base import Answers
-from groundsim.hosts.in_process import InProcessHost
-from groundsim.hosts.processes import ProcessHost
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.commission import flight_configs
-from groundsim.sim.runner import fly
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.hosts.base import Answers
+from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.hosts.processes import ProcessHost
+from groundsim.run.loop.commission import flight_configs
+from groundsim.run.loop.runner import fly
 from interfaces.bus import Tick
 from interfaces.codec import encode
 from interfaces.transport import Parcel

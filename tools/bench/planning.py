@@ -9,8 +9,8 @@ import numpy as np
 from numba.core.runtime import rtsys
 from scipy.optimize import minimize
 
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.commission import flight_configs
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.loop.commission import flight_configs
 from onboard.core import warm_up
 from onboard.kernels import Array
 from onboard.planning.coverage import cost_and_gradient

@@ -15,8 +15,8 @@ from scipy.integrate import solve_ivp
 
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.jit import Array
+from groundsim.physics.model import MeanOrbit, Spacecraft, World
 from groundsim.physics.orbits import initial_state
-from groundsim.scenario.model import MeanOrbit, Spacecraft, World
 from interfaces.config import Propulsion
 from interfaces.earth import DAY_S, J2, MU_M3_S2, RADIUS_M
 

@@ -8,12 +8,12 @@ import time
 
 import numpy as np
 
+from groundsim.inputs.scenario.load import load_scenario
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.jit import Array
 from groundsim.physics.library import POSIX_ZERO_MJD, brahe
+from groundsim.physics.model import Spacecraft, World
 from groundsim.physics.start import start_state
-from groundsim.scenario.load import load_scenario
-from groundsim.scenario.model import Spacecraft, World
 from interfaces.earth import DAY_S
 
 SATELLITES, COMPARED = 25, 3

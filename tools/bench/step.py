@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from groundsim.hosts.base import Answers
-from groundsim.hosts.in_process import InProcessHost
-from groundsim.scenario.load import load_scenario
-from groundsim.sim.runner import fly
+from groundsim.inputs.scenario.load import load_scenario
+from groundsim.run.hosts.base import Answers
+from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.loop.runner import fly
 from interfaces.bus import Tick
 from interfaces.codec import decode, encode
 from interfaces.deployment import Storage
-from onboard.process.checkpoints import MemoryStore
 from onboard.process.node import Node
-from onboard.process.recorder import Recorder
+from onboard.process.storage.checkpoints import MemoryStore
+from onboard.process.storage.recorder import Recorder
 from tools.bench import mpc, peers
 
 SATELLITE = 2

@@ -30,7 +30,8 @@ class InProcess:
 
     def __init__(self, flights: dict[int, Table]) -> None:
         from interfaces import bus, config, schema
-        from onboard.process import checkpoints, node
+        from onboard.process import node
+        from onboard.process.storage import checkpoints
 
         self._tick = partial(schema.read, bus.Tick)
         self._nodes = {

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from groundsim.cli import main
-from groundsim.scenario.load import load_scenario
+from groundsim.inputs.scenario.load import load_scenario
 from tests.groundsim.synthetic import as_tle, plane, record
 
 

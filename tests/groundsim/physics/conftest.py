@@ -3,8 +3,8 @@ import math
 import pytest
 
 from groundsim.physics.fleet import Fleet
+from groundsim.physics.model import MeanOrbit, Spacecraft, World
 from groundsim.physics.orbits import initial_state
-from groundsim.scenario.model import MeanOrbit, Spacecraft, World
 from interfaces.config import Propulsion
 from interfaces.earth import RADIUS_M
 

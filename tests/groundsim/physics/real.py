@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from groundsim.inputs.scenario.load import Document, build_scenario
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.orbits import slot_frame
 from groundsim.physics.start import start_state
-from groundsim.scenario.load import Document, build_scenario
 
 REAL = {
     "epoch": "2025-03-03T05:00:00Z",

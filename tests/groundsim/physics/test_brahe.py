@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from groundsim.physics.forces import ZONALS
+from groundsim.physics.model import MeanOrbit
 from groundsim.physics.orbits import initial_state
-from groundsim.scenario.model import MeanOrbit
 from interfaces.earth import DAY_S, MU_M3_S2, RADIUS_M
 
 brahe = pytest.importorskip("brahe")

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from groundsim.elements.secular import secular_rates
 from groundsim.physics.fleet import Fleet
+from groundsim.physics.model import MeanOrbit, Spacecraft, World
 from groundsim.physics.orbits import initial_state, line_of_sight, slot_frame, visibility
-from groundsim.scenario.model import MeanOrbit, Spacecraft, World
+from groundsim.physics.secular import secular_rates
 from interfaces.config import Propulsion
 from interfaces.earth import DAY_S, J2, MU_M3_S2, RADIUS_M
 

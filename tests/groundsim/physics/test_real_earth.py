@@ -10,14 +10,14 @@ import brahe
 import numpy as np
 import pytest
 
+from groundsim.inputs.tracks.frames import inertial, rotated
+from groundsim.inputs.tracks.read import read_track
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.geopotential import beyond_zonals
 from groundsim.physics.harmonics import field_at, field_table
 from groundsim.physics.shadow import in_shadow
 from groundsim.physics.sky import Sky
 from groundsim.physics.thermosphere import Thermosphere
-from groundsim.tracks.frames import inertial, rotated
-from groundsim.tracks.read import read_track
 from interfaces.earth import DAY_S, MU_M3_S2, RADIUS_M, ROTATION_RAD_S
 from interfaces.timescale import GPS_ZERO_UTC_S, Epoch, gps_ahead_s
 from tests.groundsim.physics.real import coasted, launched, real

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from groundsim.elements.catalogue import read_catalogue
+from groundsim.inputs.elements.catalogue import read_catalogue
+from groundsim.inputs.scenario.load import Document, build_scenario, load_scenario
+from groundsim.physics.model import MeanOrbit
 from groundsim.physics.orbits import initial_state, slot_frame
 from groundsim.physics.start import start_state
-from groundsim.scenario.load import Document, build_scenario, load_scenario
-from groundsim.scenario.model import MeanOrbit
 from interfaces.earth import DAY_S, RADIUS_M
 from tests.groundsim.physics.real import coasted, real
 from tests.groundsim.synthetic import as_json, plane

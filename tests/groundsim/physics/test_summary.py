@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from groundsim.ground.flown import read_run
+from groundsim.outputs.flown import read_run
 from groundsim.physics.orbits import slot_frame
 from tests.groundsim.flights import flown
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from groundsim.physics.model import MeanOrbit
 from groundsim.physics.orbits import slot_frame
 from groundsim.physics.transfer import least_delta_v
-from groundsim.scenario.model import MeanOrbit
 from interfaces.earth import DAY_S, RADIUS_M
 
 RADIUS = RADIUS_M + 780e3

@@ -7,7 +7,7 @@ import pytest
 
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.start import start_state
-from groundsim.sim.commission import flight_configs
+from groundsim.run.loop.commission import flight_configs
 from interfaces.timescale import Epoch
 from onboard.core import warm_up
 from onboard.journal import Journal, JournalState

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import LinearConstraint, linprog, minimize
 
 from groundsim.physics.coverage import ring_cost
-from groundsim.sim.commission import flight_configs
+from groundsim.run.loop.commission import flight_configs
 from interfaces.link import Loss
 from onboard.core import warm_up
 from onboard.planning.problem import Problem, ProblemState

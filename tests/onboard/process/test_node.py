@@ -5,10 +5,10 @@ from interfaces.checkpoint import unpack_checkpoint
 from interfaces.deployment import Storage
 from interfaces.log import Head, Step, read_log
 from interfaces.step import Lie, Received
-from onboard.process.checkpoints import FileStore, MemoryStore, damage
 from onboard.process.mailbox import DEPTH, Mailbox
 from onboard.process.node import Node
-from onboard.process.recorder import Recorder
+from onboard.process.storage.checkpoints import FileStore, MemoryStore, damage
+from onboard.process.storage.recorder import Recorder
 from tests.bench import ring, sensors
 
 CONFIGS = ring()

@@ -12,10 +12,10 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from groundsim.bench.boards.provision import UNIT_NAME, provision
 from groundsim.cli import main
-from groundsim.deploy.provision import UNIT_NAME, provision
-from groundsim.hosts.bus_server import BusServer
-from groundsim.replay.player import Options, replay
+from groundsim.outputs.replay.player import Options, replay
+from groundsim.run.hosts.bus_server import BusServer
 from interfaces.bus import Command, Stop, Tick
 from interfaces.log import End, Step, read_log
 from onboard.core import warm_up

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from groundsim.deploy.provision import provision
+from groundsim.bench.boards.provision import provision
 from onboard.cli import main
 from onboard.process.settings import load_deployment, load_keys
 from tests.bench import ring

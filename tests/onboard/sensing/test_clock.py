@@ -6,8 +6,8 @@ import math
 import pytest
 
 from groundsim.cli import main
-from groundsim.replay.player import Options, replay
-from groundsim.sim.fixes import earth_fixed
+from groundsim.outputs.replay.player import Options, replay
+from groundsim.run.loop.fixes import earth_fixed
 from interfaces.bus import Tick
 from interfaces.checkpoint import unpack_checkpoint
 from interfaces.codec import encode
@@ -17,9 +17,9 @@ from interfaces.link import LinkFrame
 from interfaces.step import Stamp
 from interfaces.timescale import LEAPS_UTC_S, Epoch
 from onboard.core import FlightCore
-from onboard.process.checkpoints import MemoryStore
 from onboard.process.node import Node
-from onboard.process.recorder import Recorder
+from onboard.process.storage.checkpoints import MemoryStore
+from onboard.process.storage.recorder import Recorder
 from tests.bench import RADIUS, ring, sensors
 
 EPOCH = Epoch.at(1_740_960_000.0)

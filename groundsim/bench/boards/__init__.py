@@ -1,0 +1,1 @@
+"""Folders for satellites on boards of their own, and the operator's console."""

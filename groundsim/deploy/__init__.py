@@ -1,1 +1,0 @@
-"""Keys, addresses and folders for satellites, and the operator's console."""

@@ -1,1 +1,0 @@
-"""A finished run as the ground sees it: its record, and coverage of the turning Earth."""

@@ -1,0 +1,1 @@
+"""What users bring: scenarios, element files and recorded tracks, read and checked."""

@@ -1,0 +1,96 @@
+"""The text of a starter scenario for real planes."""
+
+import math
+from collections.abc import Sequence
+
+import tomli_w
+
+from groundsim.inputs.elements.planes import Ring
+from interfaces.earth import RADIUS_M
+
+# Footprints this much wider than they must be leave a hole after a loss, and overlap once it is closed.
+FOOTPRINT_MARGIN = 1.1
+
+_TEMPLATE = """\
+# {title}
+# The orbits are real. The payload and the spacecraft are guesses: put in your own figures.
+format = 1
+seed = 1
+
+[elements]
+# A relative path starts from this file's folder.
+{file}
+{planes}
+plane_of = {plane_of}
+
+[constellation]
+# {footprint}
+min_elevation_deg = {elevation_deg:g}
+intensity = 10
+
+[spacecraft]
+# A small satellite with an electric thruster. mass_kg includes the propellant.
+mass_kg = 200
+thrust_n = 0.05
+isp_s = 1500
+propellant_kg = 10
+
+[control]
+# Burn, drift at another altitude, burn back. Twice the time takes about half the delta-v.
+mode = "drift"
+transfer_days = {transfer_days:g}
+
+[world]
+# The real Earth, with the space weather of the elements' dates. gravity = "j2" alone is quicker.
+gravity = "egm2008"
+atmosphere = "nrlmsise00"
+drag = true
+sun_and_moon = true
+# One sigma per axis, and of each thruster's scale.
+position_noise_m = 5
+velocity_noise_m_s = 0.01
+thrust_error = 0.02
+
+[[stage]]
+name = "{stage}"
+# Other kinds include payload, spare, links, jam, reboot and thruster.
+events = [
+{events}]
+"""
+
+
+def suited_elevation_deg(ring: Ring, lost: Sequence[int]) -> float:
+    """The minimum elevation at which the survivors, evenly spaced, cover the ring. Negative if none does."""
+    survivors = max(1, len(set(ring.members) - set(lost)))
+    half_width = min(FOOTPRINT_MARGIN * math.pi / survivors, math.pi / 2)
+    height = math.cos(half_width) - RADIUS_M / ring.orbit.semi_major_axis_m
+    return math.floor(10 * math.degrees(math.atan2(height, math.sin(half_width)))) / 10
+
+
+def starter_text(
+    file: str, rings: dict[int, Ring], lost: Sequence[int], transfer_days: float, elevation_deg: float | None
+) -> str:
+    """`rings` holds each plane under the id that names it."""
+    footprint = "The lowest elevation at which a user is served."
+    if elevation_deg is None:
+        elevation_deg = min(suited_elevation_deg(ring, lost) for ring in rings.values())
+        footprint = "Chosen so that the satellites left, evenly spaced, cover the ring with a little overlap."
+        if elevation_deg < 0:
+            elevation_deg = 0
+            footprint = "Down to the horizon: so few satellites have little or no overlap at any elevation."
+    planes = (
+        f"# The plane of {named}: {len(ring.members)} on station at {ring.altitude_km:.1f} km, "
+        f"largest gap {math.degrees(ring.gaps_rad.max()):.1f} deg."
+        for named, ring in rings.items()
+    )
+    return _TEMPLATE.format(
+        title=f"The loss of {', '.join(map(str, lost))}." if lost else "The satellites even out their gaps.",
+        file=tomli_w.dumps({"file": file}).strip(),
+        planes="\n".join(planes),
+        plane_of=list(rings) if len(rings) > 1 else next(iter(rings)),
+        footprint=footprint,
+        elevation_deg=elevation_deg,
+        transfer_days=transfer_days,
+        stage="loss" if lost else "close-gaps",
+        events="".join(f'    {{ kind = "destroy", satellite = {satellite} }},\n' for satellite in lost),
+    )

@@ -1,0 +1,1 @@
+"""Runs and logs in the formats of other tools."""

@@ -1,0 +1,185 @@
+"""The report's fixed charts, as plotly figures in plain data."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from groundsim.outputs.coverage import grid
+from groundsim.outputs.coverage.earth import Outages
+from groundsim.outputs.flown import Site
+from groundsim.outputs.report.events import Mark
+from groundsim.outputs.report.frames import Clock
+from interfaces.earth import DAY_S
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+BLUE, RED, GREEN, GREY, INK = "#2166ac", "#d1392b", "#1b9e77", "#8a94a0", "#1d2733"
+PALETTE = (BLUE, "#e08214", GREEN, RED, "#7b5ea7", "#8c613c", "#d463a9", GREY)
+_OUTAGE_SCALE = [[0, "#f4f7fa"], [0.001, "#fff3c4"], [0.35, "#fdae52"], [0.7, RED], [1, "#5c0f24"]]
+_PANEL_PX = 190
+_MOST_SITE_NAMES = 12
+
+
+def label(text: str) -> str:
+    """Plotly reads tags and entities in a label."""
+    return escape(text, quote=False)
+
+
+def numbers(values: ArrayLike, decimals: int) -> list[Any]:
+    """Short enough for JSON, with None for NaN."""
+    rounded = np.round(np.asarray(values, np.float64), decimals)
+    return list(np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist())
+
+
+def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, dash: str = "solid") -> Trace:
+    points = {"x": numbers(x, 6), "y": numbers(y, 4), "mode": "lines" if np.size(x) > 1 else "markers"}
+    return {**points, "name": label(name), "line": {"color": colour, "width": 2, "dash": dash}}
+
+
+def _axis(kind: str, index: int) -> str:
+    return f"{kind}{index + 1}" if index else kind
+
+
+def _share_legend(traces: list[Trace]) -> list[Trace]:
+    """One entry switches a name's lines in every panel."""
+    leaders = {trace["name"]: trace for trace in reversed(traces)}
+    return [{**t, "legendgroup": t["name"], "showlegend": t is leaders[t["name"]]} for t in traces]
+
+
+def event_lines(marks: Sequence[Mark], clock: Clock) -> Figure:
+    """Layout that marks events on a time axis."""
+    dotted = {"type": "line", "yref": "paper", "y0": 0, "y1": 1}
+    dotted |= {"line": {"color": INK, "width": 1, "dash": "dot"}}
+    upright = {"yref": "paper", "y": 1, "xanchor": "right", "yanchor": "top", "textangle": -90, "xshift": -3}
+    upright |= {"showarrow": False, "font": {"size": 11}, "bgcolor": "rgba(255,255,255,0.75)"}
+    places = [(mark.time_s / clock.seconds, label(mark.label)) for mark in marks]
+    return {
+        "shapes": [{**dotted, "x0": x, "x1": x} for x, _ in places],
+        "annotations": [{**upright, "x": x, "text": text} for x, text in places if text],
+    }
+
+
+def over_time(
+    panels: dict[str, list[Trace]],
+    clock: Clock,
+    end_s: float,
+    marks: Sequence[Mark] = (),
+    legend: bool = False,
+    least: float = 0.1,
+) -> Figure:
+    """Panels one above the other, by the title of their y axis. One that nears zero reaches to `least`."""
+    end = max(end_s, 1.0) / clock.seconds
+    x_axis = {"title": {"text": clock.title}, "anchor": _axis("y", len(panels) - 1)}
+    layout = {
+        **event_lines(marks, clock),
+        "height": 80 + _PANEL_PX * len(panels),
+        "xaxis": {**x_axis, "range": [-0.03 * end, 1.005 * end]},
+        "showlegend": legend,
+        "hovermode": "x",
+    }
+    traces = []
+    for index, (title, lines) in enumerate(panels.items()):
+        domain = [1 - (index + 1) / len(panels), 1 - (index + 0.12 * bool(index)) / len(panels)]
+        layout[_axis("yaxis", index)] = {"title": {"text": title}, "domain": domain}
+        if least and min((y for trace in lines for y in trace["y"]), default=0) < least / 10:
+            layout[_axis("yaxis", index)]["autorangeoptions"] = {"include": [0, least]}
+        traces += [{**trace, "yaxis": _axis("y", index)} for trace in lines]
+    return {"data": _share_legend(traces), "layout": layout}
+
+
+def outage_clock(cases: dict[str, Outages]) -> Clock:
+    """Minutes or hours; days would be too coarse for the shorter outages."""
+    return Clock.spanning(min(max(outages.longest_s for outages in cases.values()), DAY_S))
+
+
+def by_latitude(
+    cases: dict[str, Outages], styles: Sequence[tuple[str, str]], clock: Clock, relative: bool = False
+) -> Figure:
+    """With `relative`, the time uncovered is what each case adds to the first."""
+    base = next(iter(cases.values())).cells.uncovered if relative else 0.0
+    share_title = "added time uncovered (%)" if relative else "time uncovered (%)"
+    traces = []
+    for (name, outages), (colour, dash) in zip(cases.items(), styles, strict=True):
+        cells = outages.cells
+        longest = np.where(cells.uncovered < 1, cells.longest_s, -np.inf).max(axis=1) / clock.seconds
+        traces.append(line(grid.LATITUDES_DEG, longest, name, colour, dash))
+        share = line(grid.LATITUDES_DEG, 100 * (cells.uncovered - base).mean(axis=1), name, colour, dash)
+        traces.append({**share, "xaxis": "x2", "yaxis": "y2"})
+    x_axis = {"title": {"text": "latitude (deg)"}, "range": [-90, 90], "dtick": 30}
+    layout = {
+        "height": 340,
+        "hovermode": "x",
+        "xaxis": {**x_axis, "domain": [0, 0.46]},
+        "xaxis2": {**x_axis, "domain": [0.54, 1], "anchor": "y2"},
+        "yaxis": {"title": {"text": f"longest outage ({clock.unit})"}, "rangemode": "nonnegative"},
+        "yaxis2": {"title": {"text": share_title}, "anchor": "x2", "rangemode": "tozero"},
+    }
+    return {"data": _share_legend(traces), "layout": layout}
+
+
+def outage_maps(cases: dict[str, Outages], sites: Sequence[Site], clock: Clock) -> Figure:
+    """Maps of the longest outage on one colour scale. Places that are never covered are left grey."""
+    rows = (len(cases) + 1) // 2
+    top = max(60.0, *(outages.longest_s for outages in cases.values())) / clock.seconds
+    bar = {"title": {"text": f"longest outage ({clock.unit})", "side": "right"}, "thickness": 12, "len": 0.7}
+    layout: Figure = {
+        "height": 60 + 290 * rows,
+        "coloraxis": {"colorscale": _OUTAGE_SCALE, "cmin": 0, "cmax": top, "colorbar": bar},
+        "plot_bgcolor": "#c5cbd3",
+        "showlegend": False,
+        "annotations": [],
+    }
+    traces = []
+    for index, (name, outages) in enumerate(cases.items()):
+        (row, column), x, y = divmod(index, 2), _axis("x", index), _axis("y", index)
+        across, down = [0.52 * column, 0.52 * column + 0.48], [1 - (row + 1) / rows, 1 - (row + 0.16) / rows]
+        angle = {"ticksuffix": "°", "showgrid": False}
+        layout[_axis("xaxis", index)] = {
+            **angle,
+            "domain": across,
+            "anchor": y,
+            "range": [-180, 180],
+            "dtick": 60,
+        }
+        layout[_axis("yaxis", index)] = {
+            **angle,
+            "domain": down,
+            "anchor": x,
+            "range": [-90, 90],
+            "dtick": 30,
+        }
+        layout[_axis("yaxis", index)]["visible"] = not column
+        title = {"text": f"<b>{name}</b>", "showarrow": False, "yanchor": "bottom"}
+        layout["annotations"].append({**title, "xref": f"{x} domain", "yref": f"{y} domain", "x": 0, "y": 1})
+        traces += [{**trace, "xaxis": x, "yaxis": y} for trace in (_cells(outages, clock), _sites(sites))]
+    return {"data": traces, "layout": layout}
+
+
+def _cells(outages: Outages, clock: Clock) -> Trace:
+    longest = np.where(outages.cells.uncovered < 1, outages.cells.longest_s / clock.seconds, np.nan)
+    return {
+        "type": "heatmap",
+        "x": grid.LONGITUDES_DEG.tolist(),
+        "y": grid.LATITUDES_DEG.tolist(),
+        "z": numbers(longest, 2),
+        "coloraxis": "coloraxis",
+        "hoverongaps": False,
+        "hovertemplate": f"%{{y}} N, %{{x}} E: %{{z}} {clock.unit}<extra></extra>",
+    }
+
+
+def _sites(sites: Sequence[Site]) -> Trace:
+    return {
+        "x": [site.longitude_deg for site in sites],
+        "y": [site.latitude_deg for site in sites],
+        "text": [label(site.name) for site in sites],
+        "mode": "markers+text" if len(sites) <= _MOST_SITE_NAMES else "markers",
+        "textposition": ["top right" if site.longitude_deg < 90 else "top left" for site in sites],
+        "textfont": {"size": 11, "color": INK, "shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white"},
+        "marker": {"color": "white", "size": 7, "line": {"color": INK, "width": 1.5}},
+        "hoverinfo": "text",
+    }

@@ -1,0 +1,65 @@
+"""The tables printed at the end of a run."""
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from groundsim.run.loop.results import StageResult
+from interfaces.earth import DAY_S
+
+
+def duration(seconds: float) -> str:
+    if seconds >= 2 * DAY_S:
+        return f"{seconds / DAY_S:.2f} d"
+    return f"{seconds / 3600:.1f} h" if seconds >= 3600 else f"{seconds:.0f} s"
+
+
+def _table(*titles: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    for number, title in enumerate(titles):
+        table.add_column(title, justify="right" if number else "left", no_wrap=bool(number), overflow="fold")
+    return table
+
+
+def stage_table(stages: list[StageResult]) -> Table:
+    table = _table(
+        "stage", "settled", "rounds", "cost", "hole\ndeg", "delta-v\nm/s", "least\nm/s", "drag\nm/s"
+    )
+    for stage in stages:
+        table.add_row(
+            Text(stage.name),
+            duration(stage.end_s - stage.start_s) if stage.settled else Text("NO", "bold red"),
+            str(stage.planning_rounds),
+            f"{stage.cost_start:.3f} > {stage.cost_end:.3f}",
+            f"{stage.uncovered_deg_start:.2f} > {stage.uncovered_deg_end:.2f}",
+            f"{stage.delta_v_m_s:.2f}",
+            f"{stage.least_delta_v_m_s:.2f}",
+            "-" if stage.drag_m_s is None else f"{stage.drag_m_s:.2f}",
+        )
+    return table
+
+
+def timing_table(timing: dict[int, dict[str, float]]) -> Table:
+    keys = list(dict.fromkeys(key for figures in timing.values() for key in figures))
+    table = _table("satellite", *(key.replace("_", " ") for key in keys))
+    for satellite, figures in sorted(timing.items()):
+        table.add_row(str(satellite), *(f"{figures[key]:.6g}" if key in figures else "-" for key in keys))
+    return table
+
+
+def warnings(stages: list[StageResult], min_separation_km: float) -> list[str]:
+    """What a reader of the table must not miss."""
+    lines = []
+    for stage in stages:
+        if not stage.settled:
+            lines.append(
+                f"Stage '{stage.name}' had not settled after {duration(stage.end_s - stage.start_s)}."
+            )
+        if not stage.order_kept:
+            lines.append(f"In stage '{stage.name}' two satellites passed each other.")
+        if stage.min_separation_km is not None and stage.min_separation_km < min_separation_km:
+            lines.append(
+                f"In stage '{stage.name}' two satellites were {stage.min_separation_km:.1f} km apart."
+            )
+    unwell = [s for stage in stages[-1:] for s in stage.satellites if s.reason or s.mode != "holding"]
+    return lines + [f"Satellite {s.id} is {s.mode}{': ' * bool(s.reason)}{s.reason}." for s in unwell[:20]]

@@ -1,1 +1,0 @@
-"""Replays, lists and exports telemetry logs."""

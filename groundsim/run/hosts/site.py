@@ -1,0 +1,82 @@
+"""Lays out the folders, keys and ports of a run with real processes."""
+
+import os
+import resource
+import socket
+from collections.abc import Callable, Collection, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+from groundsim.run.compare import Tolerance, first_difference
+from groundsim.run.hosts.folders import LOOPBACK, Addresses, Fleet, provisioned_home
+from interfaces.config import FlightConfig
+from interfaces.deployment import CONFIG_NAME, Storage
+from onboard.process.settings import load_deployment, load_keys
+
+_ROUNDING = Tolerance(relative=1e-9, absolute=1e-11)
+LOCAL_STORAGE = Storage(sync=False, log_folder="../../logs")  # a simulated reboot cuts no power
+
+
+class Site:
+    def __init__(
+        self,
+        folder: Path,
+        configs: Mapping[int, FlightConfig],
+        external: Collection[int],
+        provisioned: Path | None,
+        cleanup: ExitStack,
+        say: Callable[[str], None],
+    ) -> None:
+        allow_descriptors(4 * len(configs) + 256)
+        self.homes = {satellite: folder / "satellites" / str(satellite) for satellite in configs}
+        if provisioned is None:
+            addresses = {satellite: Addresses(_reserve(cleanup), _reserve(cleanup)) for satellite in configs}
+            self.fleet = Fleet.create(folder, _reserve(cleanup), addresses, self.homes)
+        else:
+            self.fleet = Fleet(provisioned)
+        for satellite, flight in configs.items():
+            self.fleet.station(satellite)
+            storage = LOCAL_STORAGE
+            if provisioned is not None:
+                source = provisioned_home(self.fleet.folder.parent, satellite)
+                if satellite in external:
+                    self.homes[satellite] = source
+                    if (source / CONFIG_NAME).is_file() and _differs(
+                        load_deployment(source)[0].flight, flight
+                    ):
+                        say(f"Warning: {source / CONFIG_NAME} differs from the scenario in [flight].")
+                    continue
+                key_file = (source / storage.key_file).resolve()
+                load_keys(key_file)
+                storage = storage._replace(key_file=str(key_file))
+            self.fleet.write_deployment(self.homes[satellite], flight, storage, fault_injection=True)
+            self.checkpoint(satellite).unlink(missing_ok=True)
+
+    def checkpoint(self, satellite: int) -> Path:
+        return self.homes[satellite] / LOCAL_STORAGE.checkpoint
+
+
+def _differs(provisioned: FlightConfig, wanted: FlightConfig) -> bool:
+    """A folder from release 1.0.0 has no epoch, and its rates are rounded otherwise."""
+    dated = provisioned._replace(epoch=provisioned.epoch or wanted.epoch)
+    return dated.epoch != wanted.epoch or first_difference(dated, wanted, _ROUNDING) is not None
+
+
+def _reserve(cleanup: ExitStack) -> str:
+    """A loopback address that stays ours for the whole run, even while its satellite is dead.
+
+    The holder never listens, so ZeroMQ can bind the same port, but the kernel offers it to no one else.
+    """
+    holder = cleanup.enter_context(socket.socket())
+    holder.bind((LOOPBACK, 0))
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    port = holder.getsockname()[1]
+    if os.uname().sysname != "Linux":  # only Linux lets two sockets share a port in this way
+        holder.close()
+    return f"tcp://{LOOPBACK}:{port}"
+
+
+def allow_descriptors(number: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < number:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (number if hard < 0 else min(number, hard), hard))

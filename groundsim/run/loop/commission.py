@@ -1,0 +1,57 @@
+"""Gives each satellite of a scenario its flight configuration, from what an operator knows."""
+
+from groundsim.inputs.scenario.model import Scenario
+from groundsim.physics.secular import secular_rates
+from interfaces.config import FlightConfig, Frame, OwnPlane, Slot
+from interfaces.earth import J2
+from interfaces.timescale import Epoch
+
+_UNBOUNDED: float = FlightConfig._field_defaults["max_shift_rad"]
+
+
+def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
+    """The configurations of one plane, by satellite, with its spares."""
+    plane, degree = scenario.planes[index], scenario.world.zonal_degree
+    radius, node = plane.orbit.semi_major_axis_m, plane.orbit.raan_rad
+    node_rate, rate = secular_rates(radius, plane.orbit.inclination_rad, degree)
+    events = (event for stage in scenario.stages for event in stage.events)
+    spares = tuple(event.satellite for event in events if event.kind == "spare" and event.plane == index)
+    spare = FlightConfig(
+        satellite=0,
+        roster=tuple(Slot(s.id, s.home_rad, s.half_width_rad, s.intensity) for s in plane.satellites),
+        frame=Frame(radius, rate, node, node_rate, J2 if degree else 0.0),
+        plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate),
+        propulsion=scenario.spare_craft.propulsion,
+        spares=spares,
+        max_shift_rad=_shift(scenario.spare_max_shift_rad),
+        planner=scenario.planner,
+        control=scenario.control,
+        navigation=scenario.navigation,
+        links=scenario.links,
+        epoch=Epoch.at(scenario.epoch.timestamp()),
+    )
+    configs = {}
+    for satellite in plane.satellites:
+        inclination = satellite.orbit.inclination_rad
+        configs[satellite.id] = spare._replace(
+            satellite=satellite.id,
+            plane=OwnPlane(
+                inclination, satellite.orbit.raan_rad, secular_rates(radius, inclination, degree)[0]
+            ),
+            propulsion=satellite.spacecraft.propulsion,
+            max_shift_rad=_shift(satellite.max_shift_rad),
+            anchored=satellite.anchored,
+        )
+    return configs | {satellite: spare._replace(satellite=satellite) for satellite in spares}
+
+
+def flight_configs(scenario: Scenario) -> dict[int, FlightConfig]:
+    return {
+        satellite: config
+        for index in range(len(scenario.planes))
+        for satellite, config in plane_configs(scenario, index).items()
+    }
+
+
+def _shift(limit_rad: float | None) -> float:
+    return _UNBOUNDED if limit_rad is None else limit_rad

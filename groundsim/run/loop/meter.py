@@ -1,0 +1,156 @@
+"""Measures a stage in one plane, from the simulator's truth."""
+
+from dataclasses import dataclass
+from math import degrees, inf, pi, remainder, tau
+from typing import NamedTuple
+
+import numpy as np
+
+from groundsim.physics.coverage import ring_cost, uncovered
+from groundsim.physics.fleet import Fleet
+from groundsim.physics.jit import Array, kernel
+from groundsim.physics.orbits import Places
+from groundsim.physics.transfer import least_delta_v
+from groundsim.run.loop.vehicle import Vehicle
+
+
+class Coverage(NamedTuple):
+    cost: float
+    uncovered_deg: float
+
+
+def footprints(fleet: Fleet, vehicles: dict[int, Vehicle]) -> tuple[Array, Array]:
+    """Half-widths and intensities in the fleet's row order."""
+    half_widths = np.array([vehicles[satellite].half_width_rad for satellite in fleet.ids])
+    return half_widths, np.array([vehicles[satellite].intensity for satellite in fleet.ids])
+
+
+def coverage(phases: Array, half_widths: Array, intensities: Array, demand: Array) -> Coverage:
+    hole = uncovered(phases, half_widths, intensities)
+    return Coverage(ring_cost(phases, half_widths, intensities, demand), degrees(hole))
+
+
+@kernel
+def _extremes(states: Array, phases: Array, order: Array, radius_m: float) -> tuple[float, float, bool]:
+    """Least distance between ring neighbours, greatest altitude offset, and whether `order` still holds."""
+    closest, furthest, turn = inf, 0.0, 0.0
+    for place in range(len(order)):
+        row, before = int(order[place]), int(order[place - 1])
+        furthest = max(furthest, abs(np.sqrt(np.sum(states[row, :3] ** 2)) - radius_m))
+        if row != before:
+            closest = min(closest, np.sqrt(np.sum((states[row, :3] - states[before, :3]) ** 2)))
+            turn += (phases[row] - phases[before]) % tau
+    return closest, furthest, turn < 3 * pi
+
+
+@dataclass
+class _Account:
+    delta_v_before: float
+    drag_before: float
+    mean_phase_rad: float
+    max_accel_m_s2: float
+    delta_v: float = 0.0
+    drag: float = 0.0
+    slot_error_rad: float | None = None
+
+
+@dataclass
+class SatelliteResult:
+    id: int
+    plane: int
+    phase_deg: float
+    shift_deg: float
+    delta_v_m_s: float
+    least_delta_v_m_s: float
+    propellant_kg: float | None
+    mode: str
+    reason: str
+    counters: dict[str, int]
+    # None in a run folder of release 1.0.0.
+    drag_m_s: float | None = None
+    mean_phase_deg: float | None = None
+    eccentricity: float | None = None
+    max_slot_error_deg: float | None = None  # also None if it never held a slot
+
+
+class StageMeter:
+    def __init__(self, fleet: Fleet, vehicles: dict[int, Vehicle], radius_m: float) -> None:
+        self._fleet, self._vehicles, self._radius_m = fleet, vehicles, radius_m
+        self._accounts: dict[int, _Account] = {}
+        self._rows: list[int] = []
+        self._order = np.zeros(0)
+        self.start_s = fleet.time_s
+        self.start = Coverage(0.0, 0.0)
+        self.settled_s = inf
+        self.planning_rounds = 0
+        self.effort = 0.0
+        self.min_separation_m = inf
+        self.max_altitude_offset_m = 0.0
+        self.max_thrust_share = 0.0
+        self.order_kept = True
+
+    def sample(self, places: Places) -> None:
+        fleet, phases, means = self._fleet, places.phases, places.mean_phases.tolist()
+        if fleet.ids != self._rows:
+            self._rows, self._order = list(fleet.ids), np.argsort(phases).astype(np.float64)
+            for row, satellite in enumerate(fleet.ids):
+                limit = self._vehicles[satellite].config.propulsion.max_accel_m_s2
+                self._accounts.setdefault(
+                    satellite, _Account(fleet.delta_v.item(row), fleet.drag_loss.item(row), means[row], limit)
+                )
+        closest, furthest, kept = _extremes(fleet.states, phases, self._order, self._radius_m)
+        self.min_separation_m = min(self.min_separation_m, closest)
+        self.max_altitude_offset_m = max(self.max_altitude_offset_m, furthest)
+        self.order_kept &= kept
+        for satellite, mean in zip(fleet.ids, means, strict=True):
+            told = self._vehicles[satellite].telemetry
+            if told and told.mode == "holding":
+                account, error = self._accounts[satellite], abs(remainder(mean - told.target_rad, tau))
+                account.slot_error_rad = max(account.slot_error_rad or 0.0, error)
+
+    def close_account(self, satellite: int) -> None:
+        if account := self._accounts.get(satellite):
+            row = self._fleet.row(satellite)
+            account.delta_v = self._fleet.delta_v.item(row) - account.delta_v_before
+            account.drag = self._fleet.drag_loss.item(row) - account.drag_before
+
+    def _closed_accounts(self) -> list[_Account]:
+        """Of the whole plane, with those of destroyed satellites."""
+        for satellite in self._fleet.ids:
+            self.close_account(satellite)
+        return list(self._accounts.values())
+
+    @property
+    def delta_v_m_s(self) -> float:
+        return sum(account.delta_v for account in self._closed_accounts())
+
+    @property
+    def drag_m_s(self) -> float:
+        return sum(account.drag for account in self._closed_accounts())
+
+    def satellites(self, plane: int, places: Places, allowed_s: float) -> list[SatelliteResult]:
+        results = []
+        for row, satellite in enumerate(self._fleet.ids):
+            self.close_account(satellite)
+            account, told = self._accounts[satellite], self._vehicles[satellite].telemetry
+            shift = remainder(places.mean_phases.item(row) - account.mean_phase_rad, tau)
+            propellant = self._fleet.propellant.item(row)
+            results.append(
+                SatelliteResult(
+                    satellite,
+                    plane,
+                    degrees(places.phases.item(row)),
+                    degrees(shift),
+                    account.delta_v,
+                    least_delta_v(abs(shift) * self._radius_m, allowed_s, account.max_accel_m_s2),
+                    None if np.isnan(propellant) else propellant,
+                    told.mode if told else "off",
+                    told.reason if told else "",
+                    told.counters._asdict() if told else {},
+                    account.drag,
+                    degrees(places.mean_phases.item(row)),
+                    places.eccentricities.item(row),
+                    None if account.slot_error_rad is None else degrees(account.slot_error_rad),
+                )
+            )
+        return results

@@ -1,0 +1,50 @@
+"""A stage's figures, as summary.json holds them."""
+
+from dataclasses import dataclass
+
+from groundsim.run.loop.meter import SatelliteResult
+
+
+@dataclass
+class StageResult:
+    name: str
+    settled: bool
+    start_s: float
+    end_s: float
+    planning_rounds: int
+    cost_start: float
+    cost_end: float
+    uncovered_deg_start: float
+    uncovered_deg_end: float
+    delta_v_m_s: float
+    least_delta_v_m_s: float
+    control_effort_m2_s3: float
+    min_separation_km: float | None
+    max_altitude_offset_km: float
+    max_thrust_share: float
+    order_kept: bool
+    satellites: list[SatelliteResult]
+    drag_m_s: float | None = None  # None in a run folder of release 1.0.0
+
+
+_SUMMED = (
+    "cost_start", "cost_end", "uncovered_deg_start", "uncovered_deg_end",
+    "delta_v_m_s", "least_delta_v_m_s", "control_effort_m2_s3", "drag_m_s",
+)  # fmt: skip
+_GREATEST = ("planning_rounds", "max_altitude_offset_km", "max_thrust_share")
+
+
+def combine(planes: list[StageResult]) -> StageResult:
+    """One stage over all planes."""
+    separations = [plane.min_separation_km for plane in planes if plane.min_separation_km is not None]
+    return StageResult(
+        name=planes[0].name,
+        settled=all(plane.settled for plane in planes),
+        start_s=planes[0].start_s,
+        end_s=planes[0].end_s,
+        min_separation_km=min(separations, default=None),
+        order_kept=all(plane.order_kept for plane in planes),
+        satellites=[satellite for plane in planes for satellite in plane.satellites],
+        **{key: sum(getattr(plane, key) for plane in planes) for key in _SUMMED},
+        **{key: max(getattr(plane, key) for plane in planes) for key in _GREATEST},
+    )

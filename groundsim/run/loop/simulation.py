@@ -1,0 +1,117 @@
+"""Steps a set of planes through simulated time, with their satellites on one host."""
+
+import time
+from collections.abc import Sequence
+from math import degrees, inf, remainder, tau
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from groundsim.inputs.scenario.model import Scenario
+from groundsim.run.hosts.base import Host
+from groundsim.run.loop.plane import PlaneRun
+from groundsim.run.loop.results import StageResult
+from groundsim.run.runfolder import Happening
+from interfaces.bus import Command, Tick
+
+_SLICE_S = 0.25  # of wall time between progress reports
+
+
+class SatelliteStatus(NamedTuple):
+    id: int
+    mode: str
+    phase_deg: float
+    to_go_deg: float
+    thrust_m_s2: float
+    delta_v_m_s: float
+    reason: str
+
+
+class Progress(NamedTuple):
+    done: bool
+    time_s: float
+    cost: float
+    uncovered_deg: float
+    satellites: list[SatelliteStatus]
+    happenings: list[Happening]  # since the last report
+
+
+class Simulation:
+    """Planes share nothing but the start and end of each stage, so any split of them gives the same run."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        planes: Sequence[int],
+        host: Host,
+        folder: Path | None,
+        trace: bool = False,
+        longest_gap_s: float = inf,
+    ) -> None:
+        self._scenario, self._host = scenario, host
+        self._planes = [PlaneRun(scenario, index, host, folder, trace, longest_gap_s) for index in planes]
+        self._reported = [0] * len(self._planes)
+        self._now = 0.0
+
+    def begin(self, stage: int, now: float) -> None:
+        self._now = now
+        for plane in self._planes:
+            plane.begin(self._scenario.stages[stage], now)
+
+    def proceed(self, until_s: float, stop_when_settled: bool) -> Progress:
+        """Run for a slice of wall time toward `until_s`. The slicing never affects the result."""
+        slice_end = time.monotonic() + _SLICE_S
+        while time.monotonic() < slice_end:
+            now = min(plane.next_s for plane in self._planes)
+            settled_s = max(plane.bus.meter.settled_s for plane in self._planes)
+            if stop_when_settled and settled_s < inf:
+                return self._progress(True, settled_s)
+            if now > until_s:
+                return self._progress(True, until_s)
+            self._step(now)
+        return self._progress(False, self._now)
+
+    def _step(self, now: float) -> None:
+        self._now = now
+        due = [plane for plane in self._planes if plane.next_s <= now]
+        ticks: dict[int, Tick] = {}
+        for plane in due:
+            ticks |= plane.ticks(now)
+        answers = self._host.exchange(now, ticks)
+        # Sorted, because the order of arrival would otherwise steer the links' random numbers.
+        commands: list[tuple[int, Command]] = sorted(
+            answers.commands, key=lambda pair: (pair[0], pair[1].number)
+        )
+        for plane in self._planes:
+            vehicles = plane.bus.vehicles
+            for satellite in answers.restarted & vehicles.keys():
+                plane.bus.silence(satellite, now)
+            own = [pair for pair in commands if pair[0] in vehicles and vehicles[pair[0]].running]
+            if own or plane.next_s <= now:
+                plane.obey(now, own)
+
+    def _progress(self, done: bool, time_s: float) -> Progress:
+        satellites, happenings = [], []
+        for number, plane in enumerate(self._planes):
+            fleet, thrust = plane.fleet, np.linalg.norm(plane.fleet.applied, axis=1)
+            places = plane.places()
+            for row, phase in enumerate(places.phases.tolist()):
+                told = plane.bus.vehicles[fleet.ids[row]].telemetry
+                mean = places.mean_phases.item(row)
+                to_go = degrees(remainder(told.target_rad - mean, tau)) if told else 0.0
+                mode, reason = (told.mode, told.reason) if told else ("off", "")
+                figures = degrees(phase), to_go, thrust.item(row), fleet.delta_v.item(row)
+                satellites.append(SatelliteStatus(fleet.ids[row], mode, *figures, reason))
+            happenings += plane.recording.happenings[self._reported[number] :]
+            self._reported[number] = len(plane.recording.happenings)
+        cost, hole = map(sum, zip(*(plane.coverage() for plane in self._planes), strict=True))
+        return Progress(done, time_s, cost, hole, satellites, happenings)
+
+    def finish(self, now: float) -> dict[int, StageResult]:
+        return {plane.index: plane.finish(now) for plane in self._planes}
+
+    def close(self) -> None:
+        for plane in self._planes:
+            plane.recording.flush()
+        self._host.close()

@@ -1,0 +1,80 @@
+"""One simulated satellite as the bus sees it: its hardware, the attacks on it, and its last answer."""
+
+from dataclasses import dataclass, field
+from math import cos, inf, sin
+
+import numpy as np
+
+from groundsim.inputs.scenario.model import Event
+from interfaces.bus import Faults
+from interfaces.codec import encode
+from interfaces.config import FlightConfig
+from interfaces.link import LinkFrame, Loss, Record
+from interfaces.step import Lie, Telemetry, Vector
+
+
+@dataclass
+class Vehicle:
+    config: FlightConfig
+    half_width_rad: float
+    intensity: float
+    running: bool = True
+    attacks: list[Event] = field(default_factory=list)  # those in force
+    telemetry: Telemetry | None = None
+    ticks: int = 0
+    answered: bool = True
+    wake_s: float = 0.0
+    control_s: float = 0.0
+    expires_s: float = inf
+    offset_s: float = 0.0  # of its clock, at its last tick
+    down: set[int] = field(default_factory=set)  # peers that it has failed to reach
+    depth: int = 0  # planning rounds behind what it knows
+
+    def attack(self, kind: str) -> Event | None:
+        return next((event for event in reversed(self.attacks) if event.kind == kind), None)
+
+    @property
+    def on_air(self) -> bool:
+        return self.running and not (self.attacks and self.attack("jam"))
+
+    def read_clock(self, now: float) -> float:
+        """The time on its own clock, which cannot show less than 0."""
+        self.offset_s = max(sum(event.offset_s for event in self.attacks), -now) if self.attacks else 0.0
+        return now + self.offset_s
+
+    def true_s(self, time_s: float) -> float:
+        """When its clock shows this time."""
+        return round(time_s - self.offset_s, 4) if self.offset_s else time_s
+
+    def received_fix(self, fix: tuple[Vector, Vector]) -> tuple[Vector | None, Vector | None]:
+        if self.attack("nav-outage"):
+            return None, None
+        if spoof := self.attack("nav-spoof"):
+            return _turned(fix, spoof.offset_rad)
+        return fix
+
+    def faults(self, now: float) -> Faults | None:
+        lie, forged, replayed = self.attack("lie"), self.attack("forge"), self.attack("replay")
+        if not (lie or forged or replayed):
+            return None
+        return Faults(
+            (self._forgery(now),) if forged else (),
+            2 if replayed else 0,
+            Lie(lie.offset_rad, lie.scale) if lie else None,
+        )
+
+    def _forgery(self, now: float) -> bytes:
+        """A well-formed frame in another member's name, which would have the ring plan again."""
+        me, version = self.config.satellite, int(now * 1000)
+        other = next((slot for slot in self.config.roster if slot.satellite != me), self.config.roster[0])
+        place = (other.home_rad,) * 4
+        record = Record(other.satellite, *(version,) * 3, now, *place, 0.0, 0.0, lost=(Loss(me, 0, now),))
+        return encode(LinkFrame(other.satellite, me, now, 1, now, True, True, True, records=(record,)))
+
+
+def _turned(fix: tuple[Vector, Vector], angle: float) -> tuple[Vector, Vector]:
+    """The same orbit, further along."""
+    pole = np.cross(*fix)
+    pole /= np.linalg.norm(pole)
+    position, velocity = (np.multiply(v, cos(angle)) + np.cross(pole, v) * sin(angle) for v in fix)
+    return tuple(position.tolist()), tuple(velocity.tolist())

@@ -1,0 +1,119 @@
+"""The files of a run folder, and how to read them back."""
+
+import json
+import shutil
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundsim.run.draft import drafting
+from interfaces.errors import InputError
+from interfaces.step import Mode
+
+FORMAT = 1
+SUMMARY = "summary.json"  # the stages' figures
+MANIFEST = "run.json"  # what was flown, and what happened when
+TRACE = "trace.csv"
+HISTORY = "history"  # a file of HISTORY_ROW records for each plane
+TIMING = "timing.json"  # latencies of a real-time run
+REPORT = "report.html"
+PLOT = "cost.png"
+GROUND = "ground.json"  # coverage of the turning Earth
+SHADOW = "shadow.json"  # the curves of a shadow flight
+_OURS = (
+    SHADOW,
+    SUMMARY,
+    TIMING,
+    MANIFEST,
+    TRACE,
+    HISTORY,
+    REPORT,
+    PLOT,
+    GROUND,
+    "logs",
+    "satellites",
+    "ground",
+    "oem",
+)
+
+MODES: tuple[str, ...] = (*get_args(Mode), "off")
+# One row for each satellite at each control step, and again around events. Rows of one sample share its
+# number. All but the mode and the target is truth.
+HISTORY_ROW = np.dtype(
+    [
+        ("sample", "<u4"),
+        ("t_s", "<f8"),
+        ("satellite", "<i4"),
+        ("mode", "u1"),
+        ("state", "<f8", 6),  # inertial, m and m/s
+        ("phase_rad", "<f8"),
+        ("target_rad", "<f4"),  # NaN while it is off
+        ("half_width_rad", "<f8"),
+        ("intensity", "<f8"),
+        ("thrust_m_s2", "<f4", 3),  # radial, transverse, normal
+        ("delta_v_m_s", "<f4"),  # since it was launched
+        ("propellant_kg", "<f4"),  # NaN without a tank
+    ]
+)
+
+
+class Happening(NamedTuple):
+    time_s: float
+    satellite: int  # 0 for the whole fleet
+    source: str  # "world" for what the scenario did, "onboard" for what a satellite reported
+    kind: str
+    text: str
+
+
+def history_path(folder: Path, plane: int) -> Path:
+    return folder / HISTORY / f"plane-{plane}.bin"
+
+
+def holds(folder: Path, path: Path) -> bool:
+    """Whether `path` is among the files that a new run in `folder` replaces."""
+    return any(path.resolve().is_relative_to(folder.resolve() / name) for name in _OURS)
+
+
+def prepare(folder: Path, overwrite: bool, subfolder: str = HISTORY) -> None:
+    """Make the folder ready for a new run. Only a run's own files are ever removed, and only when asked."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file, not a folder")
+    earlier = [path for name in _OURS if (path := folder / name).exists()]
+    if earlier and not overwrite:
+        raise InputError(
+            f"{folder}: holds an earlier run ({earlier[0].name}); choose another or add --overwrite"
+        )
+    for path in earlier:
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
+    (folder / subfolder).mkdir(parents=True)
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    with drafting(path) as draft:
+        draft.write_text(json.dumps({"format": FORMAT, **content}, indent=1, allow_nan=False) + "\n", "utf-8")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; is {path.parent} a run folder?") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{path}: not of format {FORMAT}, which is the one this version reads")
+    return content
+
+
+def read_history(folder: Path, plane: int) -> NDArray[np.void]:
+    """A plane's rows, mapped rather than loaded. A row cut off at the end is left out."""
+    path = history_path(folder, plane)
+    rows = path.stat().st_size // HISTORY_ROW.itemsize if path.is_file() else 0
+    if not rows:
+        raise InputError(f"{path}: is missing or empty")
+    return np.memmap(path, HISTORY_ROW, "r", shape=rows)

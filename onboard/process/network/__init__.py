@@ -1,0 +1,1 @@
+"""The satellite's sockets: to its bus, its peers and its operator."""

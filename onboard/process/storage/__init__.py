@@ -1,0 +1,1 @@
+"""What the satellite keeps on disk: its checkpoint and its log."""
