@@ -1,0 +1,8 @@
+"""Release 1.0.0's name for checks/faults.py."""
+
+import os
+import sys
+
+if __name__ == "__main__":
+    script = os.path.join(os.path.dirname(__file__), "checks/faults.py")
+    os.execv(sys.executable, [sys.executable, script, *sys.argv[1:]])
