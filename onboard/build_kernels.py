@@ -7,9 +7,14 @@ import argparse
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 from onboard import kernels
+
+
+def _constant(value: int) -> Callable[[], int]:
+    return lambda: value
 
 
 def build(folder: Path) -> Path:
@@ -24,9 +29,9 @@ def build(folder: Path) -> Path:
     compiler.output_dir = str(folder)
     compiler.output_file = f"{kernels.LIBRARY_MODULE}.so"
     for compiled, signature in kernels.registry:
-        compiler.export(compiled.py_func.__name__, signature)(compiled.py_func)
-    digest = kernels.source_digest()
-    compiler.export("source_digest", "i8()")(lambda: digest)
+        name, digest = compiled.py_func.__name__, kernels.source_digest(compiled, signature)
+        compiler.export(name, signature)(compiled.py_func)
+        compiler.export(f"{name}_digest", "i8()")(_constant(digest))
     folder.mkdir(parents=True, exist_ok=True)
     compiler.compile()
     return folder / f"{kernels.LIBRARY_MODULE}.so"

@@ -6,7 +6,6 @@ import os
 import zlib
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
@@ -14,15 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from interfaces.errors import InputError
+from interfaces.kernel_digest import digest
 
 Array = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 
 LIBRARY_VARIABLE = "RINGKEEPER_KERNELS"
 LIBRARY_MODULE = "ringkeeper_kernels"
-_ROOT = Path(__file__).parent
 
 registry: list[tuple[Any, str]] = []  # each kernel with its one signature
+_sources: dict[int, Any] = {}  # the Python function of each prebuilt kernel, by the kernel's id
 
 
 def nothing() -> Array:
@@ -30,10 +30,14 @@ def nothing() -> Array:
     return np.zeros(0)
 
 
-def source_digest() -> int:
-    """Ties a prebuilt library to the source that it was built from."""
-    sources = (path.read_bytes() for path in sorted(_ROOT.rglob("*.py")))
-    return zlib.crc32(b"".join(text for text in sources if b"\n@kernel(" in text))
+def source_digest(compiled: Any, signature: str) -> int:
+    """Ties a kernel in a prebuilt library to all that it was built from."""
+    return int.from_bytes(digest(compiled, _sources)[:7]) ^ zlib.crc32(signature.encode())
+
+
+def _outdated() -> InputError:
+    path = os.environ[LIBRARY_VARIABLE]
+    return InputError(f"{LIBRARY_VARIABLE}={path}: built from another version; build it again")
 
 
 @cache
@@ -48,8 +52,6 @@ def _library() -> ModuleType | None:
         library = importlib.util.module_from_spec(spec)
     except ImportError as error:
         raise InputError(f"{LIBRARY_VARIABLE}={path}: cannot be loaded: {error}") from None
-    if library.source_digest() != source_digest():
-        raise InputError(f"{LIBRARY_VARIABLE}={path}: built from another version; build it again")
     return library
 
 
@@ -57,9 +59,9 @@ def inner(function: F) -> F:
     """A compiled function that only kernels call."""
     if os.environ.get(LIBRARY_VARIABLE):
         return function
-    import numba
+    from interfaces.kernel_cache import jit
 
-    return cast(F, numba.njit(error_model="numpy")(function))
+    return cast(F, jit(function, cache=False))
 
 
 def kernel(signature: str) -> Callable[[F], F]:
@@ -67,13 +69,14 @@ def kernel(signature: str) -> Callable[[F], F]:
 
     def declare(function: F) -> F:
         if library := _library():
-            return cast(F, getattr(library, function.__name__))
-        import numba
+            if not hasattr(library, f"{function.__name__}_digest"):
+                raise _outdated()
+            compiled = getattr(library, function.__name__)
+            _sources[id(compiled)] = function
+        else:
+            from interfaces.kernel_cache import jit
 
-        try:
-            compiled = numba.njit(cache=True, error_model="numpy")(function)
-        except RuntimeError:  # no writable cache folder: compile at every start instead
-            compiled = numba.njit(error_model="numpy")(function)
+            compiled = jit(function)
         registry.append((compiled, signature))
         return cast(F, compiled)
 
@@ -83,12 +86,14 @@ def kernel(signature: str) -> Callable[[F], F]:
 @cache
 def compile_all() -> None:
     """Compile or load every declared kernel, so that none is compiled in flight."""
-    # Processes that fill one cache at once can corrupt it. Locking this file needs no write access.
+    if library := _library():
+        for compiled, signature in registry:
+            if getattr(library, f"{compiled.__name__}_digest")() != source_digest(compiled, signature):
+                raise _outdated()
+        return
+    # Of processes that start together, one compiles and the rest load. This lock needs no write access.
     with open(__file__, "rb") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         for compiled, signature in registry:
-            try:
-                compiled.compile(signature)
-            except OSError:  # a full disk fails the caching, after the kernel is compiled and kept
-                compiled.compile(signature)
+            compiled.compile(signature)
             compiled.disable_compile()

@@ -70,9 +70,20 @@ def test_prebuilt_kernels_replay_a_log_without_numba(tmp_path):
 
     for package in ("onboard", "interfaces"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
-    with (tmp_path / "onboard/control/mpc.py").open("a") as source:
-        source.write("# changed\n")
-    assert (
-        "built from another version"
-        in python("-c", "import onboard.core", cwd=tmp_path, **{name: library}).stderr
-    )
+
+    def start_after_editing(file, line):
+        path = tmp_path / file
+        before = path.read_text()
+        path.write_text(f"{before}\n{line}\n")
+        script = "from onboard import core; core.warm_up()"
+        result = python("-B", "-c", script, cwd=tmp_path, **{name: library})
+        path.write_text(before)
+        return result.stderr
+
+    assert start_after_editing("interfaces/earth.py", "UNUSED = 1.0") == ""
+    for file, line in [
+        ("interfaces/earth.py", "MU_M3_S2 += 1.0"),
+        ("onboard/planning/coverage.py", "def accumulate(): pass"),
+        ("onboard/planning/coverage.py", "@kernel('f8()')\ndef added(): return 1.0"),
+    ]:
+        assert "built from another version" in start_after_editing(file, line), line
