@@ -5,6 +5,7 @@ from typing import NamedTuple
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.outputs.flown import first_strike_s, healing_stages
 from groundsim.run.loop.runner import Observer, Outcome, fly
+from interfaces import __version__
 from interfaces.earth import DAY_S
 
 
@@ -25,6 +26,7 @@ class Result(NamedTuple):
     order_kept: bool | None = None
     message: str = ""
     drag_m_s: float | None = None
+    software: str | None = __version__  # that flew it; release 1.0.0 does not say
 
 
 def failure(case: int, cause: str | BaseException) -> Result:

@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,7 +27,7 @@ PLOT = "results.png"
 
 
 class Definition(NamedTuple):
-    software: str
+    software: str  # that began it
     plan: Plan
     fingerprints: list[str]  # of each case
 
@@ -54,14 +55,21 @@ def stored_case(folder: Path, case: int) -> Scenario:
     return scenario
 
 
+def _is_later(software: str) -> bool:
+    theirs, ours = ([int(n) for n in re.findall(r"\d{1,9}", text)[:3]] for text in (software, __version__))
+    return theirs > ours
+
+
 def claim(folder: Path, plan: Plan, fingerprints: list[str]) -> None:
     """Start this campaign in the folder, or make sure that it is the one already there."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
+    software = __version__
     if (folder / DEFINITION).exists():
         stored = read_definition(folder)
+        software = stored.software
         differences = {
-            f"was flown by version {stored.software}": stored.software != __version__,
+            f"was begun by the later version {stored.software}": _is_later(stored.software),
             "varies other keys or values": stored.plan.axes != plan.axes,
             "has another scenario, or other element, demand or space weather data": stored.fingerprints
             != fingerprints,
@@ -72,7 +80,7 @@ def claim(folder: Path, plan: Plan, fingerprints: list[str]) -> None:
         raise InputError(f"{folder}: holds a {taken} but no {DEFINITION}; choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
     stored_plan = {"origin": plan.origin, "text": plan.text, "axes": to_mapping(tuple(plan.axes))}
-    content = {"software": __version__, "plan": stored_plan, "fingerprints": fingerprints}
+    content = {"software": software, "plan": stored_plan, "fingerprints": fingerprints}
     runfolder.write_json(folder / DEFINITION, content)
 
 
@@ -88,7 +96,8 @@ def journal(folder: Path, cases: int) -> Iterator[tuple[dict[int, Result], Calla
         file.seek(0)
         *lines, torn = file.read().split(b"\n")
         earlier = (_parse(line, cases, f"{path}, line {number}") for number, line in enumerate(lines, 1))
-        results = {result.case: result for result in earlier}
+        begun_by = read_definition(folder).software
+        results = {result.case: result._replace(software=result.software or begun_by) for result in earlier}
         file.truncate(file.tell() - len(torn))
 
         def add(result: Result) -> None:

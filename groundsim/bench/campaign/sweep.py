@@ -16,6 +16,7 @@ from groundsim.bench.campaign.plan import Plan
 from groundsim.bench.campaign.result import Result
 from groundsim.bench.campaign.tables import write_plots, write_table
 from groundsim.outputs.replay.timeline import printable
+from interfaces import __version__
 
 
 def sweep(plan: Plan, folder: Path, cores: int, scheduler: str | None) -> Counter[str]:
@@ -29,6 +30,9 @@ def sweep(plan: Plan, folder: Path, cores: int, scheduler: str | None) -> Counte
         results, add = stack.enter_context(store.journal(folder, len(plan)))
         due = [case for case in numbers if case not in results or results[case].status == "error"]
         _say(console, f"{len(plan)} cases: {len(plan) - len(due)} already done, {len(due)} to fly")
+        if others := {str(r.software) for r in results.values() if r.status != "error"} - {__version__}:
+            versions = f"Ringkeeper {', '.join(sorted(others))}, and this is {__version__}"
+            _say(console, f"note: some were flown by {versions}; the column 'software' tells them apart")
         if client and due and not client.nthreads():
             _say(console, "the cluster has no workers yet; waiting for some")
         cases = ((case, plan.scenario(case)) for case in due)

@@ -57,7 +57,9 @@ def write_plots(path: Path, plan: Plan, results: Sequence[Result]) -> None:
             panel.set_ylim(-0.04 * top, top)
         errors = sum(result.status == "error" for result in results)
         left_out = f"; {errors} failed and are not shown" if errors else ""
-        figure.suptitle(f"{Path(plan.origin).stem}: {len(results)} of {len(plan)} cases{left_out}")
+        versions = sorted({str(result.software) for result in results})
+        mixed = f"\nflown by Ringkeeper {' and '.join(versions)}" if len(versions) > 1 else ""
+        figure.suptitle(f"{Path(plan.origin).stem}: {len(results)} of {len(plan)} cases{left_out}{mixed}")
         figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
