@@ -9,8 +9,9 @@ from typing import NamedTuple
 import msgpack
 
 from groundsim.outputs.replay.changes import change
+from groundsim.outputs.replay.differences import Differences, logged_lengths
 from groundsim.outputs.replay.reader import Gap, read_with_gaps
-from groundsim.run.compare import ELSEWHERE, Difference, Tolerance, first_difference
+from groundsim.run.compare import ELSEWHERE, Lengths, Tolerance, first_difference
 from interfaces.log import End, Head, Platform, Step
 from onboard.core import FlightCore
 from onboard.lies import LyingCore
@@ -29,17 +30,16 @@ class Options(NamedTuple):
 @dataclass
 class Verdict:
     compared: int = 0
-    differing: int = 0
+    differences: Differences = field(default_factory=Differences)
     inexact: int = 0  # within the tolerance, but not bit for bit
     unchecked: int = 0  # intact, but after a gap
-    first: tuple[float, Difference] | None = None  # with its time
-    largest_thrust_change_m_s2: float = 0.0
     gaps: list[str] = field(default_factory=list)
     gap_count: int = 0
     boots: int = 0
     closed: bool = False
-    made_on: Platform | None = None  # if not here
-    tolerance: Tolerance | None = None
+    # Each platform of the log, and whether a step of it differs. A reboot may bring a new release.
+    made_on: dict[Platform, bool] = field(default_factory=dict)
+    tolerance: Tolerance | None = None  # that the inexact steps kept
 
     def note_gap(self, text: str) -> None:
         self.gap_count += 1
@@ -47,30 +47,36 @@ class Verdict:
             self.gaps.append(text)
 
 
+class _Flight(NamedTuple):
+    """The steps from one head to the next."""
+
+    core: FlightCore
+    made_on: Platform
+    tolerance: Tolerance | None
+    lengths: Lengths
+
+
 def replay(path: Path, options: Options) -> Verdict:
     """Steps before `start_s` are still flown, since the state depends on them, but are not compared."""
     verdict = Verdict()
-    core: FlightCore | None = None
+    flight: _Flight | None = None
     for record in read_with_gaps(path):
         verdict.closed = isinstance(record, End)
         if isinstance(record, Gap):
             verdict.note_gap(record.text)
-            core = None if record.breaks else core
+            flight = None if record.breaks else flight
         elif isinstance(record, Head):
-            core = _start(record, options, verdict)
+            flight = _start(record, options, verdict)
         elif isinstance(record, Step) and record.time_s > options.end_s:
-            core = None  # should the time come back, the state is unknown
+            flight = None  # should the time come back, the state is unknown
         elif isinstance(record, Step):
-            _step(core, record, options, verdict)
+            _step(flight, record, options, verdict)
     return verdict
 
 
-def _start(head: Head, options: Options, verdict: Verdict) -> FlightCore | None:
+def _start(head: Head, options: Options, verdict: Verdict) -> _Flight | None:
     verdict.boots += head.cause == "boot"
-    elsewhere = head.platform != this_platform()
-    if elsewhere:
-        verdict.made_on = head.platform
-    verdict.tolerance = options.tolerance or (ELSEWHERE if elsewhere else None)
+    verdict.made_on.setdefault(head.platform, False)
     core = LyingCore(change(head.config, options.settings), head.checkpoint)
     if head.snapshot is not None:
         try:
@@ -78,24 +84,22 @@ def _start(head: Head, options: Options, verdict: Verdict) -> FlightCore | None:
         except ValueError as error:
             verdict.note_gap(f"the state before step {head.number} cannot be restored: {error}")
             return None
-    return core
+    tolerance = options.tolerance or (ELSEWHERE if head.platform != this_platform() else None)
+    return _Flight(core, head.platform, tolerance, logged_lengths(head.schema))
 
 
-def _step(core: FlightCore | None, step: Step, options: Options, verdict: Verdict) -> None:
-    time_s = step.time_s
-    wanted = time_s >= options.start_s
-    if core is None:
+def _step(flight: _Flight | None, step: Step, options: Options, verdict: Verdict) -> None:
+    wanted = step.time_s >= options.start_s
+    if flight is None:
         verdict.unchecked += wanted
         return
+    core, made_on, tolerance, lengths = flight
     output = core.step(step.input)
     core.take_checkpoint()
     verdict.compared += wanted
     if not wanted or msgpack.packb(output) == msgpack.packb(step.output):
         return
-    moved = math.dist(output.thrust_m_s2, step.output.thrust_m_s2)
-    verdict.largest_thrust_change_m_s2 = max(verdict.largest_thrust_change_m_s2, moved)
-    if difference := first_difference(step.output, output, verdict.tolerance):
-        verdict.differing += 1
-        verdict.first = verdict.first or (time_s, difference)
-    elif verdict.tolerance:
-        verdict.inexact += 1
+    if verdict.differences.add(step.time_s, step.output, output, tolerance, lengths):
+        verdict.made_on[made_on] = True
+    elif tolerance and first_difference(step.output, output, None, lengths=lengths):
+        verdict.inexact, verdict.tolerance = verdict.inexact + 1, tolerance
