@@ -11,9 +11,8 @@ from interfaces.checkpoint import unpack_checkpoint
 from interfaces.codec import decode
 from interfaces.link import LinkFrame
 from interfaces.log import End, Head, Step, read_log
-from onboard.core import FlightCore
 
-FIXTURES = Path(__file__).parents[1] / "data/format-1"
+FIXTURES = Path(__file__).parents[1] / "data/release-1.0.0/bench"
 
 
 def test_the_log_opens_whole():
@@ -46,14 +45,3 @@ def test_the_log_replays_even_if_the_core_now_decides_otherwise(capsys):
     said = capsys.readouterr().out
     assert "sat-3.rklog: 12 steps" in said
     assert "DAMAGED" not in said
-
-
-def test_a_snapshot_from_release_1_0_0_resumes_in_mid_move():
-    head, *steps = read_log(FIXTURES.parent / "rotated-1.0.0.rklog")
-    core = FlightCore(head.config)
-    core.restore(head.snapshot)
-    assert len(steps) == 8
-    for step in steps:
-        told, logged = core.step(step.input).telemetry, step.output.telemetry
-        assert (told.mode, told.counters, told.target_rad) == ("flying", logged.counters, logged.target_rad)
-        assert told.phase_rad == pytest.approx(logged.phase_rad, abs=2e-5)

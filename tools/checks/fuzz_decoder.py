@@ -15,7 +15,7 @@ import atheris
 with atheris.instrument_imports(include=["interfaces"]):
     from interfaces import bus, codec, log, records, transport
 
-FIXTURE = Path(__file__).parents[2] / "tests/data/format-1/sat-3.rklog"
+FIXTURE = Path(__file__).parents[2] / "tests/data/release-1.0.0/bench/sat-3.rklog"
 
 
 def try_input(data: bytes) -> None:

@@ -1,0 +1,24 @@
+import tarfile
+
+import pytest
+
+from groundsim.cli import main
+from tests.release.stored import FIXTURES
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A fresh copy of all that release 1.0.0 stored."""
+    with tarfile.open(FIXTURES / "stored.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def ringkeeper(capsys):
+    def call(*words):
+        status = main(list(map(str, words)))
+        return status, "".join(capsys.readouterr())
+
+    return call
