@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 from interfaces.link import MAX_FRAME_BYTES, count, identity, instant
 from interfaces.schema import Doc
-from interfaces.step import MAX_STEP_FRAMES, Event, Lie, Sensors, Telemetry, Vector
+from interfaces.step import MAX_NOTICE, MAX_STEP_FRAMES, Burn, Event, Lie, Sensors, Telemetry, Vector
 
 
 class Hello(NamedTuple):
@@ -62,6 +62,9 @@ class Command(NamedTuple):
     sent: Annotated[tuple[Sent, ...], Doc("Link frames transmitted in this step")]
     telemetry: Annotated[Telemetry, Doc("Present beliefs")]
     events: Annotated[tuple[Event, ...], Doc("What happened in this step", most=64)]
+    burns: Annotated[
+        tuple[Burn, ...], Doc("Notice of the next burns, if they are timed", most=MAX_NOTICE)
+    ] = ()
 
 
 class Stop(NamedTuple):

@@ -10,6 +10,7 @@ from interfaces.timescale import Epoch
 
 Method = Literal["consensus", "dpgd", "equal-spacing"]
 ControlMode = Literal["waypoint", "drift"]
+LONGEST_BURN_S = 1e9  # stands for no limit
 
 
 def _span(text: str, low: float = 0.0) -> Doc:
@@ -41,6 +42,10 @@ class OwnPlane(NamedTuple):
     inclination_rad: Annotated[float, Doc("Mean inclination", "rad", low=0, high=math.pi)]
     node_rad: Annotated[float, angle("Right ascension of its node at time 0")]
     node_rate_rad_s: Annotated[float, Doc("Its natural rate", "rad/s", -1e-4, 1e-4)]
+    frozen_eccentricity: Annotated[
+        float,
+        Doc("Northward, for burns to steer toward; 0 keeps the eccentricity as it is", low=-0.1, high=0.1),
+    ] = 0.0
 
 
 class Propulsion(NamedTuple):
@@ -51,6 +56,28 @@ class Propulsion(NamedTuple):
     dry_mass_kg: Annotated[float, Doc("Mass with an empty tank", "kg", low=1e-3)] = 100.0
     exhaust_m_s: Annotated[float, Doc("Isp times standard gravity", "m/s", low=1)] = 2000.0
     reserve_kg: Annotated[float, Doc("Propellant that no move may use", "kg", low=0)] = 0.0
+    throttle: Annotated[bool, Doc("It can give less than full thrust")] = True
+    thrust_in_eclipse: Annotated[bool, Doc("It may thrust in the Earth's shadow")] = True
+    max_duty: Annotated[
+        float, Doc("Greatest share of any span of one orbit with thrust", low=1e-3, high=1)
+    ] = 1.0
+    min_burn_s: Annotated[float, Doc("Shortest burn", "s", low=0, high=3000)] = 0.0
+    max_burn_s: Annotated[float, _span("Longest burn", 1)] = LONGEST_BURN_S
+    slew_rad_s: Annotated[float, Doc("Rate at which it is pointed; 0 if it need not be", "rad/s", 0, 100)] = (
+        0.0
+    )
+    payload_while_burning: Annotated[bool, Doc("If not, neighbours take turns to slew and burn")] = True
+
+    @property
+    def timed(self) -> bool:
+        """Whether it has a limit that makes burns start and stop between control steps."""
+        return self[5:12] != (True, True, 1.0, 0.0, LONGEST_BURN_S, 0.0, True)
+
+    @property
+    def sure_share(self) -> float:
+        """Roughly the share of the time in which it can thrust, in the worst season."""
+        turns = 1.0 if self.payload_while_burning else 0.45
+        return 0.95 * turns * min(self.max_duty, 1.0 if self.thrust_in_eclipse else 0.6)
 
 
 class Planner(NamedTuple):
@@ -136,3 +163,10 @@ class FlightConfig(NamedTuple):
             raise SchemaError("a satellite is listed twice", "roster")
         if self.satellite not in members:
             raise SchemaError(f"{self.satellite} is in neither the roster nor the spares", "satellite")
+        thruster = self.propulsion
+        if thruster.timed and self.control.mode != "drift":
+            raise SchemaError('a thruster with such limits needs control.mode = "drift"', "propulsion")
+        if thruster.min_burn_s > thruster.max_burn_s:
+            raise SchemaError("is above max_burn_s", "propulsion.min_burn_s")
+        if not thruster.thrust_in_eclipse and self.epoch is None:
+            raise SchemaError("needs the epoch, to know where the Sun is", "propulsion.thrust_in_eclipse")

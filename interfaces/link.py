@@ -36,6 +36,13 @@ class Loss(NamedTuple):
     cleared: Annotated[bool, Doc("Its place need no longer be avoided")] = False
 
 
+class Stray(NamedTuple):
+    """How far a member's plane is from its configured one."""
+
+    node_rad: Annotated[float, angle("In the node; it is not wrapped")]
+    inclination_rad: Annotated[float, Doc("In the inclination", "rad", low=-4, high=4)]
+
+
 class Record(NamedTuple):
     """What a member states about itself. Only its owner writes it; everyone passes it on."""
 
@@ -57,7 +64,7 @@ class Record(NamedTuple):
     ballot: Annotated[int, count("Digest of the planning problem it last solved")] = 0
     target_rad: Annotated[float, angle("Its own target in that solution")] = 0.0
     plan: Annotated[int, count("Digest of the last ballot it saw confirmed")] = 0
-    node_rad: Annotated[float | None, angle("How far its node has left its configured plane")] = None
+    stray: Annotated[Stray | None, Doc("Of its plane; nil if it does not say")] = None
 
 
 class Guess(NamedTuple):

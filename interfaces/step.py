@@ -12,6 +12,7 @@ FixFrame = Literal["inertial", "earth-fixed"]
 Vector = tuple[float, float, float]
 NO_THRUST: Vector = (0.0, 0.0, 0.0)
 MAX_STEP_FRAMES = 256
+MAX_NOTICE = 4
 
 
 class Stamp(NamedTuple):
@@ -134,6 +135,14 @@ class StepInput(NamedTuple):
     reconnected: Annotated[bool, Doc("It is the first tick on a new connection to the bus")] = False
 
 
+class Burn(NamedTuple):
+    """Notice of a burn, so that the bus can point the thruster. Only the thrust in a command fires it."""
+
+    start_s: Annotated[float, instant("When it starts; the satellite asks for a tick then")]
+    end_s: Annotated[float, instant("When it ends")]
+    thrust_m_s2: Annotated[Vector, Doc("Acceleration: radial, transverse, normal", "m/s^2")]
+
+
 class StepOutput(NamedTuple):
     """Everything that one step of the flight core decides."""
 
@@ -144,3 +153,6 @@ class StepOutput(NamedTuple):
     frames: Annotated[tuple[Outgoing, ...], Doc("Link frames to transmit")]
     telemetry: Annotated[Telemetry, Doc("Present beliefs")]
     events: Annotated[tuple[Event, ...], Doc("What happened in this step", most=64)]
+    burns: Annotated[
+        tuple[Burn, ...], Doc("Notice of the next burns, if they are timed", most=MAX_NOTICE)
+    ] = ()

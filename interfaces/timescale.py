@@ -10,7 +10,7 @@ from interfaces.schema import Doc
 
 GPS_ZERO_UTC_S = 315_964_800  # 1980-01-06
 TAI_AHEAD_OF_GPS_S = 19
-_J2000_UTC_S = 946_728_000  # 2000-01-01 at noon
+J2000_UTC_S = 946_728_000  # 2000-01-01 at noon
 # The first instant after each leap second since GPS time began, from IERS Bulletin C.
 LEAPS_UTC_S = tuple(
     timegm((year, month, 1, 0, 0, 0))
@@ -47,7 +47,7 @@ class Epoch(NamedTuple):
     @property
     def greenwich_rad(self) -> float:
         """Mean sidereal time (IAU 1982), with UTC for UT1."""
-        elapsed_s = self.utc_s - _J2000_UTC_S
+        elapsed_s = self.utc_s - J2000_UTC_S
         centuries = elapsed_s / (36525 * DAY_S)
         sidereal_s = 67310.54841 + elapsed_s + centuries * (8640184.812866 + 0.093104 * centuries)
         return sidereal_s / DAY_S % 1 * tau

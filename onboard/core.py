@@ -7,9 +7,18 @@ results to the next, and reaches into none of them.
 from math import degrees, floor, hypot, inf
 
 from interfaces.config import FlightConfig
-from interfaces.step import NO_THRUST, Checkpoint, Order, Outgoing, Sensors, StepInput, StepOutput, Telemetry
+from interfaces.step import (
+    Burn,
+    Checkpoint,
+    Order,
+    Outgoing,
+    Sensors,
+    StepInput,
+    StepOutput,
+    Telemetry,
+)
 from onboard.claim import Claim
-from onboard.control.pilot import Course, Pilot
+from onboard.control.pilot import ON_TIME_S, Course, Firing, Pilot
 from onboard.journal import Journal
 from onboard.keeper import Keeper, Mark, Standing
 from onboard.kernels import compile_all
@@ -17,13 +26,13 @@ from onboard.modes import HALTING, Conditions, next_mode
 from onboard.navigation.navigator import Navigator
 from onboard.planning.ballot import UNDECIDED, Election, Outcome
 from onboard.ring.ring import Ring
+from onboard.ring.view import Surroundings
 from onboard.sensing.clock import Clock, Outlook
 from onboard.sensing.fix import Fix
 from onboard.snapshot import pack, unpack
 from onboard.state import CoreState, FlightState
 
 _COMMAND_LIFE = 1.25  # control periods
-_ON_TIME_S = 1e-6
 
 
 def warm_up() -> None:
@@ -58,7 +67,7 @@ class FlightCore:
     def step(self, inputs: StepInput) -> StepOutput:
         try:
             sensors, fix = self._sense(inputs)
-            controlling = sensors.time_s >= self._loop.control_s - _ON_TIME_S
+            controlling = sensors.time_s >= self._loop.control_s - ON_TIME_S
             if controlling:
                 self._estimate(sensors, fix)
             member = self._navigator.estimate.started  # one that is lost has nothing true to say
@@ -67,6 +76,8 @@ class FlightCore:
             outcome = self._plan(sensors.time_s) if member else UNDECIDED
             if controlling:
                 self._command(sensors.time_s)
+            elif sensors.time_s >= self._loop.edge_s - ON_TIME_S:
+                self._time_burn(sensors)
             frames = self._tell(sensors, outcome, controlling) if member else ()
             if controlling and self._loop.error:
                 self._journal.note("recovered", f"no longer: {self._loop.error}")
@@ -139,7 +150,9 @@ class FlightCore:
         if controlling or self._claim.cannot_wait(ring.picture.own, sensors):
             self._state_claim(sensors, urgent=False)
         if controlling:
-            ring.state_node(now, self._pilot.follow_plane(self._navigator.estimate, ring.shared_node_rad()))
+            ring.state_stray(
+                now, self._pilot.follow_plane(self._navigator.estimate, ring.surroundings().shared)
+            )
         ring.tend(now)
 
     def _plan(self, now: float) -> Outcome:
@@ -153,18 +166,32 @@ class FlightCore:
     def _command(self, now: float) -> None:
         loop = self._loop
         self._change_mode(self._course())
-        firing = self._pilot.command(self._navigator.estimate, self._fences(), loop.mode in HALTING)
+        loop.control_s = self._next_control(now)
+        firing = self._pilot.command(self._navigator.estimate, self._surroundings(), loop.mode in HALTING)
         if firing.trial:
             self._navigator.doubt_thruster()
-        loop.control_s, loop.expires_s = self._next_control(now), now + _COMMAND_LIFE * self._period_s
-        # Guidance plans whole periods. After a start between two control steps, wait for the next.
-        whole = loop.control_s - now > 0.75 * self._period_s
-        loop.thrust_m_s2 = firing.thrust_m_s2 if whole and self._clock.is_sure else NO_THRUST
+        if not self._clock.is_sure:
+            self._pilot.interrupt(now)
+            firing = Firing()
+        elif not firing.burns and loop.control_s - now <= 0.75 * self._period_s:
+            firing = Firing()  # untimed thrust is for a whole period, so wait for the next
+        self._fire(firing, now)
+
+    def _time_burn(self, sensors: Sensors) -> None:
+        """Start or end a burn between two control steps."""
+        loop, now = self._loop, sensors.time_s
+        self._navigator.coast(now, loop.thrust_m_s2, loop.expires_s, sensors.flown)
+        self._fire(self._pilot.fire(now), now)
+
+    def _fire(self, firing: Firing, now: float) -> None:
+        loop = self._loop
+        loop.thrust_m_s2, _, loop.edge_s, loop.burns = firing
+        loop.expires_s = min(now + _COMMAND_LIFE * self._period_s, firing.edge_s)
 
     def _tell(self, sensors: Sensors, outcome: Outcome, controlling: bool) -> tuple[Outgoing, ...]:
         """Publish what the plan and the command have changed, and pass on the news."""
         adopted = outcome.target_rad is not None
-        under_way = self._loop.thrust_m_s2 is not NO_THRUST or self._ring.picture.own.moving
+        under_way = any(self._loop.thrust_m_s2) or self._ring.picture.own.moving
         if adopted or (controlling and under_way):
             self._state_claim(sensors, urgent=adopted)
         return self._ring.transmit(sensors.time_s, controlling, outcome.iterate)
@@ -186,8 +213,8 @@ class FlightCore:
     def _fly_to(self, target_rad: float, arrival_s: float) -> None:
         self._pilot.aim(target_rad, arrival_s)
 
-    def _fences(self) -> tuple[float, float]:
-        return self._ring.fences()
+    def _surroundings(self) -> Surroundings:
+        return self._ring.surroundings()
 
     def _change_mode(self, course: Course) -> None:
         hazard = bool(self._loop.error or course.hazard)
@@ -195,15 +222,18 @@ class FlightCore:
         self._loop.mode = next_mode(self._loop.mode, conditions)
 
     def _next_control(self, now: float) -> float:
-        return (floor((now + _ON_TIME_S) / self._period_s) + 1) * self._period_s
+        return (floor((now + ON_TIME_S) / self._period_s) + 1) * self._period_s
 
     def _answer(self, frames: tuple[Outgoing, ...], ordered: bool) -> StepOutput:
         loop, course, on_bus = self._loop, self._course(), self._clock.on_bus
         self._change_mode(course)
         self._keep(course, ordered)
-        loop.wake_s = min(loop.control_s, self._ring.wake_s, self._election.wake_s)
+        loop.wake_s = min(loop.control_s, loop.edge_s, self._ring.wake_s, self._election.wake_s)
         times = on_bus(loop.expires_s), on_bus(loop.control_s), on_bus(loop.wake_s)
-        return StepOutput(loop.thrust_m_s2, *times, frames, self._telemetry(course), self._journal.drain())
+        burns = tuple([Burn(on_bus(start), on_bus(end), thrust) for start, end, thrust in loop.burns])
+        return StepOutput(
+            loop.thrust_m_s2, *times, frames, self._telemetry(course), self._journal.drain(), burns
+        )
 
     def _recover(self, error: str) -> StepOutput:
         now, before = self._clock.time_s, self._loop.error

@@ -10,6 +10,7 @@ from interfaces.schema import read
 from interfaces.step import Checkpoint, Lie, StepInput, StepOutput
 from onboard.control.pilot import Course
 from onboard.core import FlightCore
+from onboard.ring.view import Surroundings
 from onboard.snapshot import objects
 
 _HONEST = Lie()
@@ -46,9 +47,13 @@ class LyingCore(FlightCore):
     def _fly_to(self, target_rad: float, arrival_s: float) -> None:
         super()._fly_to(target_rad - self._lie.offset_rad, arrival_s)
 
-    def _fences(self) -> tuple[float, float]:
-        behind, ahead = super()._fences()
-        return behind - self._lie.offset_rad, ahead - self._lie.offset_rad
+    def _surroundings(self) -> Surroundings:
+        around, offset = super()._surroundings(), self._lie.offset_rad
+        return (
+            around._replace(fences=(around.fences[0] - offset, around.fences[1] - offset))
+            if offset
+            else around
+        )
 
     def snapshot(self) -> bytes:
         own: bytes = msgpack.packb(self._lie)

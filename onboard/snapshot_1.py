@@ -6,12 +6,11 @@ import numpy as np
 
 from interfaces.config import FlightConfig
 from interfaces.link import Guess, Iterate, Loss, Record
-from interfaces.step import NO_THRUST, Checkpoint, Counters
+from interfaces.step import Checkpoint, Counters
 from onboard.claim import ClaimState
-from onboard.control.drift import Burn, DriftState
+from onboard.control.burns.drift import DriftState
 from onboard.control.mpc import MpcState
 from onboard.control.pilot import PilotState
-from onboard.control.plane import PlaneState
 from onboard.control.waypoint import WaypointState
 from onboard.journal import JournalState
 from onboard.keeper import KeeperState
@@ -33,7 +32,6 @@ Part = dict[str, Any]
 
 # Their fields were stored in the order that they still have.
 _RECORDS: dict[str, Any] = {
-    "Burn": Burn,
     "Checkpoint": Checkpoint,
     "Counters": Counters,
     "Guess": Guess,
@@ -96,15 +94,14 @@ def _election(old: Part, members: int) -> ElectionState:
 def _pilot(old: Part) -> PilotState:
     guidance = old["guidance"]
     new = PilotState(*_pick(old, "held delta_v dry hazard hazard_s handicap test_s"))
-    new.failures, new.plane = guidance["mpc"]["failures"], PlaneState(old["plane"]["correcting"])
-    mpc = MpcState(*_pick(guidance["mpc"], "warm plan multipliers"))
+    new.failures = guidance["mpc"]["failures"]
     if "waypoint_m" in guidance:
         legs = _pick(guidance, "target_m origin_m waypoint_m arrival_s leg_m thrusting moving halted")
         new.waypoint = WaypointState(*legs)
-        new.waypoint.mpc = mpc
-    else:
-        new.drift = DriftState(*_pick(guidance, "target_m arrival_s pace_m_s arrived burn"))
-        new.drift.mpc = mpc
+        new.waypoint.mpc = MpcState(*_pick(guidance["mpc"], "warm plan multipliers"))
+        new.waypoint.turning = old["plane"]["correcting"]
+    else:  # the burn that it was tracking is planned again
+        new.drift = DriftState(*_pick(guidance, "target_m arrival_s pace_m_s arrived"))
     return new
 
 
@@ -116,9 +113,8 @@ def migrate(flat: Any, config: FlightConfig) -> CoreState:
         _pick(old["claim"], "alarm_s exhausted"),
     )
     ring, navigator = _ring(old["ring"]), _navigator(old["navigator"])
-    thrust = old["thrust"] if any(old["thrust"]) else NO_THRUST
     wake_s = min(old["control_s"], ring.wake_s)
-    loop = LoopState("safe", thrust, old["expires_s"], old["control_s"], wake_s, old["error"])
+    loop = LoopState("safe", old["thrust"], old["expires_s"], old["control_s"], wake_s, old["error"])
     election = _election(old["election"], len(config.members))
     return CoreState(
         JournalState(old["journal"]["counters"]),

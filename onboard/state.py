@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from math import inf, pi
 
 from interfaces.config import FlightConfig
-from interfaces.step import NO_THRUST, Checkpoint, Mode, Vector
+from interfaces.step import NO_THRUST, Burn, Checkpoint, Mode, Vector
 from onboard.claim import ClaimState
 from onboard.control.pilot import PilotState
 from onboard.journal import JournalState
@@ -30,6 +30,8 @@ class LoopState:
     control_s: float = -inf
     wake_s: float = -inf
     error: str = ""
+    edge_s: float = inf  # when a timed burn next starts or ends
+    burns: tuple[Burn, ...] = ()
 
 
 @dataclass(slots=True)

@@ -2,7 +2,19 @@
 
 from typing import NamedTuple, Protocol
 
+from interfaces.step import Burn
 from onboard.navigation.estimate import Estimate
+
+
+class Tilt(NamedTuple):
+    """Its plane less the one that it is held to, in rad."""
+
+    inclination: float
+    node: float  # times the sine of the inclination
+    unshared: float  # the part of its error in inclination that the ring does not share
+
+
+LEVEL = Tilt(0.0, 0.0, 0.0)
 
 
 class Limits(NamedTuple):
@@ -11,6 +23,11 @@ class Limits(NamedTuple):
     behind_m: float  # the fences: a neighbour may be beyond them
     ahead_m: float
     halt: bool  # the ring is about to plan again
+    tilt: Tilt
+    rank: int  # its place in the ring, for taking turns
+    ring_size: int
+    dead: bool  # the thruster is good for nothing but a trial
+    trial: bool  # start one now
 
     def fenced(self, wanted_m: float, here_m: float) -> float:
         """How far toward `wanted_m` one may go. A fence stops a satellite, and never pushes it."""
@@ -31,7 +48,12 @@ class Steering(NamedTuple):
 
     radial: float = 0.0
     transverse: float = 0.0
+    normal: float = 0.0
     unsolved: bool = False  # the solver gave no answer, so this is a fallback
+    burns: tuple[Burn, ...] = ()  # instead, for a thruster whose burns are timed
+
+
+COASTING = Steering()
 
 
 class Guidance(Protocol):
@@ -45,7 +67,7 @@ class Guidance(Protocol):
 
     def aim(self, target_m: float, arrival_s: float) -> None: ...
 
-    def interrupt(self) -> None:
-        """The last command was not flown."""
+    def interrupt(self, now: float) -> None:
+        """There is no thrust from now on, whatever it had planned."""
 
     def steer(self, estimate: Estimate, limits: Limits) -> Steering: ...

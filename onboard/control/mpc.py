@@ -1,20 +1,15 @@
-"""A linear MPC on OSQP, in units where the thrust limit is 1."""
+"""Waypoint mode's linear MPC on OSQP, in units where the thrust limit is 1."""
 
 from dataclasses import dataclass, field
-from functools import cache
 from math import cos, hypot, isfinite, pi
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-# The solver behind osqp.OSQP, which would want SciPy's matrices and costs more per call than a solve.
-from osqp import ext_builtin as osqp
-
+from onboard.control.solver import SOLVED, setup
 from onboard.kernels import Array, kernel, nothing
 
 SIDES = 16  # of the polygon inscribed in the thrust disc
-_SOLVED = (osqp.osqp_status_type.OSQP_SOLVED.value, osqp.osqp_status_type.OSQP_SOLVED_INACCURATE.value)
 
 
 class Model(NamedTuple):
@@ -61,14 +56,14 @@ def condense(model: Model, horizon: int) -> tuple[Array, Array]:
     return hessian, linear
 
 
-@kernel("b1(f8[:, ::1], f8[::1], f8[::1], i8, f8[::1])")
-def unconstrained(gain: Array, error: Array, feedforward: Array, width: int, plan: Array) -> bool:
+@kernel("b1(f8[:, ::1], f8[::1], i8, f8[::1])")
+def unconstrained(gain: Array, error: Array, width: int, plan: Array) -> bool:
     """Fill `plan` with the optimum that ignores the thrust limit. True if it keeps the limit anyway."""
     feasible = True
     for first in range(0, len(plan), width):
         squared = 0.0
         for row in range(first, first + width):
-            value = feedforward[row]
+            value = 0.0
             for column in range(len(error)):
                 value += gain[row, column] * error[column]
             plan[row] = value
@@ -104,27 +99,7 @@ def keep(solved: Array, solved_multipliers: Array, plan: Array, multipliers: Arr
     return isfinite(plan.sum() + multipliers.sum())
 
 
-def _sparse(matrix: Array) -> Any:
-    columns, rows = np.nonzero(matrix.T)
-    starts = np.searchsorted(columns, np.arange(matrix.shape[1] + 1)).astype(np.int32)
-    data = matrix[rows, columns]
-    layout = {"data": data, "indices": rows.astype(np.int32), "indptr": starts}
-    return osqp.CSC(SimpleNamespace(shape=matrix.shape, nnz=len(data), **layout))
-
-
-@cache
-def _settings() -> Any:
-    settings = osqp.OSQPSettings()
-    osqp.osqp_set_default_settings(settings)
-    settings.verbose = 0
-    settings.adaptive_rho = 0  # adaptation would carry hidden state from solve to solve, and break replay
-    settings.scaling = 0
-    settings.rho = 4.0
-    settings.eps_abs = settings.eps_rel = 2e-3
-    settings.check_termination = 5
-    settings.check_dualgap = 0
-    settings.max_iter = 2000
-    return settings
+_SETTINGS = {"rho": 4.0, "eps_abs": 2e-3, "eps_rel": 2e-3, "check_termination": 5, "max_iter": 2000}
 
 
 @dataclass(slots=True)
@@ -149,22 +124,12 @@ class Mpc:
         self._hessian, linear = condense(model, horizon)
         self._gain = np.ascontiguousarray(-np.linalg.solve(self._hessian, linear))
         angles = (np.arange(SIDES // 2) + 0.5) * 2 * pi / SIDES
-        faces = np.column_stack([np.cos(angles), np.sin(angles)]) if width == 2 else np.ones((1, 1))
-        bound = np.full(horizon * len(faces), cos(pi / SIDES) if width == 2 else 1.0)
+        faces = np.column_stack([np.cos(angles), np.sin(angles)])
         self._free, self._linear = np.zeros((2, horizon * width))
-        self._solver = osqp.OSQPSolver(
-            _sparse(np.triu(self._hessian)),
-            self._free,
-            _sparse(np.kron(np.eye(horizon), faces)),
-            -bound,
-            bound,
-            len(bound),
-            horizon * width,
-            _settings(),
-        )
-        self._state, self._no_feedforward = state, np.zeros(horizon * width)
-        if (len(state.plan), len(state.multipliers)) != (horizon * width, len(bound)):
-            state.warm, state.plan, state.multipliers = False, np.zeros(horizon * width), np.zeros(len(bound))
+        self._solver = setup(self._hessian, np.kron(np.eye(horizon), faces), cos(pi / SIDES), **_SETTINGS)
+        self._state, rows = state, horizon * len(faces)
+        if (len(state.plan), len(state.multipliers)) != (horizon * width, rows):
+            state.warm, state.plan, state.multipliers = False, np.zeros(horizon * width), np.zeros(rows)
 
     @property
     def feedback(self) -> Array:
@@ -175,10 +140,9 @@ class Mpc:
         """The last input was not applied, so its plan is no place to start from."""
         self._state.warm = False
 
-    def solve(self, error: Array, feedforward: Array | None = None) -> Input:
+    def solve(self, error: Array) -> Input:
         state = self._state
-        feedforward = self._no_feedforward if feedforward is None else feedforward
-        if unconstrained(self._gain, error, feedforward, self._width, self._free):
+        if unconstrained(self._gain, error, self._width, self._free):
             state.warm = False
             return Input(self._free[: self._width].tolist())
         state.warm = self._constrained()
@@ -197,4 +161,4 @@ class Mpc:
         solver.warm_start(plan, multipliers)
         solver.solve()
         solution = solver.solution
-        return solver.info.status_val in _SOLVED and keep(solution.x, solution.y, plan, multipliers)
+        return solver.info.status_val in SOLVED and keep(solution.x, solution.y, plan, multipliers)

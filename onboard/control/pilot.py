@@ -1,23 +1,24 @@
 """Turns guidance into a command that the thruster can fly, and keeps track of whether it can fly at all."""
 
 from dataclasses import dataclass, field
-from math import hypot, inf, log, sqrt
+from math import hypot, inf, log
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
-from interfaces.step import NO_THRUST, Vector
-from onboard.control.drift import DriftGuidance, DriftState
+from interfaces.link import Stray
+from interfaces.step import MAX_NOTICE, NO_THRUST, Burn, Vector
+from onboard.control.burns.drift import DriftGuidance, DriftState
 from onboard.control.guidance import Guidance, Limits
 from onboard.control.plane import PlaneKeeper, PlaneState
 from onboard.control.waypoint import WaypointGuidance, WaypointState
 from onboard.journal import Journal
 from onboard.navigation.estimate import Estimate
+from onboard.ring.view import Surroundings
 
 DEAD_SCALE = 0.1
+ON_TIME_S = 1e-6
 _SOLVER_FAILURES = 3
 _RETEST_S = 3 * 3600.0
-_TEST_STEPS = 3
-_TEST_ACCEL_M_S2 = 1e-3
 
 
 @dataclass(slots=True)
@@ -33,6 +34,7 @@ class PilotState:
     plane: PlaneState = field(default_factory=PlaneState)
     waypoint: WaypointState = field(default_factory=WaypointState)
     drift: DriftState = field(default_factory=DriftState)
+    burns: tuple[Burn, ...] = ()  # if they are timed: those that guidance last asked for
 
 
 class Course(NamedTuple):
@@ -52,6 +54,8 @@ class Course(NamedTuple):
 class Firing(NamedTuple):
     thrust_m_s2: Vector = NO_THRUST
     trial: bool = False  # it starts a test of a thruster that was dead
+    edge_s: float = inf  # when a timed burn next starts or ends
+    burns: tuple[Burn, ...] = ()  # notice of those
 
 
 _IDLE = Firing()
@@ -109,27 +113,53 @@ class Pilot:
         self._course = None
         self._guidance.aim(target_rad * self._radius, arrival_s)
 
-    def command(self, estimate: Estimate, fences: tuple[float, float], halt: bool) -> Firing:
-        """The thrust for one control period."""
-        state, self._course = self._state, None
+    def command(self, estimate: Estimate, around: Surroundings, halt: bool) -> Firing:
+        """The thrust from this control step on."""
+        state, self._course, now = self._state, None, estimate.time_s
         if state.held or estimate.blind or state.dry:
-            self._guidance.interrupt()
+            self.interrupt(now)
             return _IDLE
-        if state.test_s < inf:
-            return self._test(estimate.time_s)
-        accel, radius = self._accel(estimate), self._radius
-        limits = Limits(accel, state.delta_v_m_s, fences[0] * radius, fences[1] * radius, halt)
-        radial, transverse, unsolved = self._guidance.steer(estimate, limits)
-        state.failures = state.failures + 1 if unsolved else 0
-        if unsolved:
+        if trial := now >= state.test_s:
+            state.test_s = now + _RETEST_S
+        accel, (behind, ahead) = self._accel(estimate), around.fences
+        limits = Limits(
+            accel,
+            state.delta_v_m_s,
+            behind * self._radius,
+            ahead * self._radius,
+            halt,
+            self._plane.tilt,
+            around.rank,
+            around.size,
+            state.test_s < inf,
+            trial,
+        )
+        steering = self._guidance.steer(estimate, limits)
+        state.failures, state.burns = state.failures + 1 if steering.unsolved else 0, steering.burns
+        if steering.unsolved:
             self._journal.count("solver_failures")
         if state.failures > _SOLVER_FAILURES:
+            self.interrupt(now)
             return _IDLE
-        spare = sqrt(max(accel**2 - radial**2 - transverse**2, 0.0)) if state.delta_v_m_s > 0 else 0.0
-        normal = self._plane.thrust(estimate, spare)
-        if not (radial or transverse or normal):
+        if steering.burns:
+            return self.fire(now)._replace(trial=trial)
+        if not (trial or any(steering[:3])):
             return _IDLE
-        return Firing(self._flyable((radial, transverse, normal), accel))
+        return Firing(self._flyable(steering[:3], accel), trial)
+
+    def fire(self, now: float) -> Firing:
+        """What the timed burns ask for from now on, which may be between two control steps."""
+        coming = tuple([burn for burn in self._state.burns if burn.end_s > now + ON_TIME_S][:MAX_NOTICE])
+        if not coming:
+            return _IDLE
+        if coming[0].start_s > now + ON_TIME_S:
+            return Firing(NO_THRUST, False, coming[0].start_s, coming)
+        return Firing(coming[0].thrust_m_s2, False, coming[0].end_s, coming)
+
+    def interrupt(self, now: float) -> None:
+        """There is no thrust from now on, whatever was planned."""
+        self._state.burns = ()
+        self._guidance.interrupt(now)
 
     def _accel(self, estimate: Estimate) -> float:
         return self._propulsion.max_accel_m_s2 * max(estimate.thrust_scale, DEAD_SCALE)
@@ -144,20 +174,9 @@ class Pilot:
         factor = min(max(commanded, least), limit * (1 - 1e-12)) / size
         return wanted[0] * factor, wanted[1] * factor, wanted[2] * factor
 
-    def _test(self, now: float) -> Firing:
-        """A short burn now and then, to find out whether a dead thruster has come back."""
-        state = self._state
-        if now >= state.test_s + _TEST_STEPS * self._period_s:
-            state.test_s = now + _RETEST_S
-        if now < state.test_s:
-            return _IDLE
-        accel = max(_TEST_ACCEL_M_S2, 2 * self._propulsion.min_impulse_m_s / self._period_s)
-        thrust = 0.0, min(accel, self._propulsion.max_accel_m_s2), 0.0
-        return Firing(thrust, trial=now < state.test_s + self._period_s)
-
-    def follow_plane(self, estimate: Estimate, shared_rad: float | None) -> float | None:
+    def follow_plane(self, estimate: Estimate, shared: Stray | None) -> Stray | None:
         """Take the drift of the node that the ring shares as natural. Returns its own, to tell the ring."""
-        return self._plane.follow(estimate, shared_rad)
+        return self._plane.follow(estimate, shared)
 
     def assess(self, estimate: Estimate, propellant_kg: float | None) -> None:
         """Take stock of fuel, thruster and hazards, before each command."""
@@ -170,6 +189,7 @@ class Pilot:
         scale, sigma = estimate.thrust_scale, estimate.scale_sigma
         if state.test_s == inf and scale < DEAD_SCALE and sigma < DEAD_SCALE:
             state.test_s = now + _RETEST_S
+            self.interrupt(now)
         elif scale - 3 * sigma > 1.5 * DEAD_SCALE:
             state.test_s = inf
 

@@ -1,12 +1,12 @@
 """The paper's multi-waypoint MPC (Algorithm 2): fly leg by leg, and come to rest at each waypoint."""
 
 from dataclasses import dataclass, field
-from math import ceil, copysign, hypot
+from math import ceil, copysign, cos, hypot, sin, sqrt
 
 import numpy as np
 
 from interfaces.config import FlightConfig
-from onboard.control.guidance import Limits, Progress, Steering
+from onboard.control.guidance import COASTING, Limits, Progress, Steering, Tilt
 from onboard.control.mpc import Model, Mpc, MpcState, discretise
 from onboard.navigation.elements import ARC, CLIMB
 from onboard.navigation.estimate import Estimate
@@ -15,6 +15,8 @@ TIME_UNIT_S = 300.0  # the closed loop's time constant; the length unit is what 
 _LONGEST_LEG = 4.5  # length units: thrust saturates for the first few minutes only
 _BAND_SHARE = 0.8
 _AT_REST = 0.01  # share of a leg within which the next may start
+_USEFUL = 0.8  # thrust across the plane only where at least this share of it turns the plane the right way
+_TRIAL_STEPS, _TRIAL_M_S2 = 3, 1e-3
 
 
 def relative_motion(rate_rad_s: float, period_s: float, gain: float) -> Model:
@@ -37,6 +39,8 @@ class WaypointState:
     moving: bool = False
     halted: bool = False
     mpc: MpcState = field(default_factory=MpcState)
+    turning: bool = False  # its plane is being corrected
+    trial_s: float = 0.0  # the end of the last trial of a dead thruster
 
 
 class WaypointGuidance:
@@ -45,6 +49,10 @@ class WaypointGuidance:
         self._state = state
         self._least_legs = control.waypoints
         self._deadband_m = control.deadband_rad * config.frame.radius_m
+        self._period_s, self._plane_rad = control.period_s, control.plane_deadband_rad
+        self._turn_gain = 0.25 * config.frame.radius_m * config.frame.rate_rad_s / control.period_s
+        self._max_accel = config.propulsion.max_accel_m_s2
+        self._trial_m_s2 = max(_TRIAL_M_S2, 2 * config.propulsion.min_impulse_m_s / control.period_s)
         self._error = np.zeros(4)
         model = relative_motion(config.frame.rate_rad_s, control.period_s, control.gain)
         self._mpc = Mpc(model, control.horizon_steps, state.mpc)
@@ -80,10 +88,33 @@ class WaypointGuidance:
         state.target_m, state.arrival_s, state.leg_m = target_m, arrival_s, 0.0
         state.halted = False
 
-    def interrupt(self) -> None:
+    def interrupt(self, now: float) -> None:
         self._mpc.cool()
 
     def steer(self, estimate: Estimate, limits: Limits) -> Steering:
+        state, now = self._state, estimate.time_s
+        if limits.trial:
+            state.trial_s = now + _TRIAL_STEPS * self._period_s
+        if limits.dead:
+            share = min(self._trial_m_s2 / self._max_accel, 1.0)
+            return Steering(0.0, share * limits.accel) if now < state.trial_s else COASTING
+        along = self._follow_legs(estimate, limits)
+        spare = sqrt(max(limits.accel**2 - along.radial**2 - along.transverse**2, 0.0))
+        normal = self._turn(estimate, limits.tilt, spare if limits.delta_v > 0 else 0.0)
+        return along._replace(normal=normal) if normal else along
+
+    def _turn(self, estimate: Estimate, tilt: Tilt, available: float) -> float:
+        """The paper's Remark 2. Normal thrust turns the orbit's pole backward along the track."""
+        if not estimate.fresh:
+            return 0.0
+        state, argument, size = self._state, estimate.local.argument_rad, hypot(tilt.inclination, tilt.node)
+        along = tilt.inclination * cos(argument) + tilt.node * sin(argument)
+        state.turning = size > self._plane_rad * (0.5 if state.turning else 1.0)
+        if not state.turning or abs(along) < _USEFUL * size:
+            return 0.0
+        return min(max(-self._turn_gain * along, -available), available)
+
+    def _follow_legs(self, estimate: Estimate, limits: Limits) -> Steering:
         state = self._state
         local, (noise, drift_noise) = estimate.local, estimate.noise
         unit_m = limits.accel * TIME_UNIT_S**2
@@ -111,13 +142,13 @@ class WaypointGuidance:
         residue = miss > 2 * noise or abs(local.drift_m_s) > drift_noise / 2
         state.thrusting = state.moving or (state.thrusting and residue)
         if not state.thrusting:
-            return Steering()
+            return COASTING
         self._error[:] = local[:4]
         self._error[ARC] -= state.waypoint_m
         self._error[CLIMB:] *= TIME_UNIT_S
         self._error /= unit_m
         (radial, transverse), unsolved = self._mpc.solve(self._error)
-        return Steering(radial * limits.accel, transverse * limits.accel, unsolved)
+        return Steering(radial * limits.accel, transverse * limits.accel, unsolved=unsolved)
 
     def _next_leg(self, longest: float, limits: Limits) -> bool:
         """Set the next waypoint, short of the fence. False if there is no room to move."""

@@ -10,9 +10,10 @@ from onboard.kernels import Array, inner, kernel
 
 # The curvilinear state: altitude offset and arc length from phase 0 in the turning frame, and their rates.
 HEIGHT, ARC, CLIMB, SPEED = range(4)
-# Then the mean arc length and its rate, eccentricity, inclination, node, and argument of latitude.
-MEAN_ARC, DRIFT, ECCENTRICITY, INCLINATION, NODE, ARGUMENT = range(4, 10)
-SIZE = 10
+# Then the mean arc length and its rate, eccentricity, inclination, node, mean argument of latitude,
+# and the eccentricity vector toward the node and toward the top of the orbit.
+MEAN_ARC, DRIFT, ECCENTRICITY, INCLINATION, NODE, ARGUMENT, TO_NODE, TO_APEX = range(4, 12)
+SIZE = 12
 
 
 @inner
@@ -83,7 +84,9 @@ def observe(position: Vector, velocity: Vector, time: float, model: Array, near:
     out[INCLINATION] = atan2(hypot(pole_x, pole_y), pole[2] + nod * cosine)
     out[NODE] = atan2(pole_x, -pole_y)
     toward_node = (cos(out[NODE]), sin(out[NODE]), 0.0)
-    out[ARGUMENT] = atan2(-_dot(toward_node, forward), _dot(toward_node, up))
+    cosine, sine = _dot(toward_node, up), -_dot(toward_node, forward)
+    out[ARGUMENT] = atan2(sine, cosine) - centre
+    out[TO_NODE], out[TO_APEX] = e_cos * cosine + e_sin * sine, e_cos * sine - e_sin * cosine
     return True
 
 

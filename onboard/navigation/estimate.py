@@ -17,6 +17,8 @@ class Local(NamedTuple):
     inclination_rad: float
     node_rad: float
     argument_rad: float
+    to_node: float
+    to_apex: float
 
 
 class Estimate(NamedTuple):

@@ -132,6 +132,10 @@ class Navigator:
         self._estimate = self._summarise()
         return self._estimate
 
+    def coast(self, now: float, thrust: Vector, thrust_until_s: float, flown: bool) -> None:
+        """Between control steps, before the thrust changes. The estimate stays that of the last one."""
+        self._advance(now, thrust if flown else NO_THRUST, thrust_until_s)
+
     def _advance(self, time_s: float, thrust: Vector, thrust_until_s: float) -> None:
         state = self._state
         if time_s <= state.time_s:
@@ -154,6 +158,7 @@ class Navigator:
             kalman.predict(state.filter, thrust, duration, pace, 0.03 + 3 * offset, self._scatter.lasting)
             for place in (local, state.raw):
                 elements.reckon(place, self._radius, scale * thrust[0], scale * thrust[1], duration)
+            local[elements.ARGUMENT] += (self._rate + self._mean(DRIFT) / self._radius) * duration
             state.impulse_m_s += hypot(*thrust) * duration
 
     def _observe(self, fix: Fix) -> bool:
@@ -202,7 +207,7 @@ class Navigator:
             scatter.learn(errors[0] + self._mean(SWING), residual)
         else:
             scatter.interrupt()
-        if not self._continuous(valid_s, thrust):
+        if not self._continuous(valid_s, thrust, errors[0]):
             return False
         if not flown and state.rejecting_s < inf:  # twice running: whoever flies it has made a burn
             self._loosen(*errors)
@@ -227,7 +232,7 @@ class Navigator:
             push = min(push, abs(filter_.item(MEAN, DRAG)))
         filter_[DRAG, DRAG] += push**2
 
-    def _continuous(self, valid_s: float, thrust: float) -> bool:
+    def _continuous(self, valid_s: float, thrust: float, error_m: float) -> bool:
         """False while the fixes stand displaced by a jump that no thrust could have made."""
         state = self._state
         jump = self._fix.item(elements.ARC) - state.raw.item(elements.ARC)
@@ -235,7 +240,8 @@ class Navigator:
         if abs(jump) > limit:
             state.displaced_m += jump
         # After a gap there is nothing to compare with, and the filter alone judges.
-        if valid_s - state.raw_s > 1.5 * self._period_s or abs(state.displaced_m) <= 2 * limit:
+        gap = valid_s - state.raw_s > 1.5 * self._period_s
+        if gap or abs(state.displaced_m) <= 2 * limit or abs(error_m) < _JUMP_M:
             state.displaced_m = 0.0
         state.raw[:], state.raw_s = self._fix[:4], valid_s
         return not state.displaced_m

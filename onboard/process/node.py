@@ -98,14 +98,16 @@ class Node:
             self._save(checkpoint)
         if recorder and (dropped := recorder.after_step(given, decided)):
             self.tally.add("log_dropped", dropped)
-        thrust, expires_s, control_s, wake_s, frames, telemetry, events = decided
+        thrust, expires_s, control_s, wake_s, frames, telemetry, events, burns = decided
         sent = []
         for ticket, (peer, urgent, data) in enumerate(frames, tick.number * TICKETS_PER_TICK % 2**62):
             sent.append(Sent(peer, ticket, urgent))
             if peer not in tick.down:
                 self._transmit(peer, ticket, data)
         self.time_s = tick.sensors.time_s
-        self.last = Command(tick.number, thrust, expires_s, control_s, wake_s, tuple(sent), telemetry, events)
+        self.last = Command(
+            tick.number, thrust, expires_s, control_s, wake_s, tuple(sent), telemetry, events, burns
+        )
         for _ in given.orders:
             self.orders.popleft()
         return self.last
@@ -115,7 +117,14 @@ class Node:
         self.tally.add("ticks_refused")
         self.refusal = f"{'a tick' if number is None else f'tick {number}'}: {why}"[:300]
         standing = self.last[1:5] if self.last else (NO_THRUST, 0.0, 0.0, 0.0)
-        return Command(number or 0, *standing, (), self.telemetry(), (Event("refused", self.refusal),))
+        return Command(
+            number or 0,
+            *standing,
+            (),
+            self.telemetry(),
+            (Event("refused", self.refusal),),
+            self.last.burns if self.last else (),
+        )
 
     def telemetry(self) -> Telemetry:
         """That of the last step, with what has been counted since."""

@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, field
 from math import inf, radians, tau
-from statistics import median
 
 from interfaces.codec import DecodeError, decode, encode
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S, longest_link_rad
-from interfaces.link import MAX_LISTED, Iterate, LinkFrame
+from interfaces.link import MAX_LISTED, Iterate, LinkFrame, Stray
 from interfaces.step import Outgoing, Received
 from onboard.journal import Journal
 from onboard.ring.peer import Peer
 from onboard.ring.plausibility import CLOCK_SLACK_S, Plausibility
 from onboard.ring.table import Picture, Statement, Table, TableState
-from onboard.ring.view import clearance, fences
+from onboard.ring.view import Surroundings, clearance, surroundings
 from onboard.ring.watch import Watch, WatchState
 
 _PAROLE_S = DAY_S  # a position held to for this long is believed, in case the earlier one was the false one
@@ -43,10 +42,8 @@ class Ring:
         self._sight_rad = longest_link_rad(config.frame.radius_m) - radians(1)
         self._state, self._peers = state, state.peers
         self._table, self._watch = Table(config, state.table), Watch(config, journal, state.watch)
-        # What follows from the table, each with its count of changes when that was worked out.
-        self._fence, self._fenced_at = (-inf, inf), -1
-        self._node_rad: float | None = None
-        self._node_at = -1
+        self._surroundings = Surroundings((-inf, inf), None, 0, 1)
+        self._surveyed_at = -1  # the table's count of changes when that was worked out
 
     @property
     def picture(self) -> Picture:
@@ -76,9 +73,9 @@ class Ring:
     def state(self, now: float, statement: Statement) -> None:
         self._table.revise(now, **statement._asdict())
 
-    def state_node(self, now: float, node_rad: float | None) -> None:
-        if node_rad != self._table.own.node_rad:
-            self._table.amend(now, node_rad=node_rad)
+    def state_stray(self, now: float, stray: Stray | None) -> None:
+        if stray != self._table.own.stray:
+            self._table.amend(now, stray=stray)
 
     def vote(self, now: float, ballot: int, target_rad: float) -> None:
         self._table.amend(now, ballot=ballot, target_rad=target_rad)
@@ -264,20 +261,9 @@ class Ring:
         live = self._table.survey().live
         return [self._peers[satellite].iterate for satellite in self._table.own.links if satellite in live]
 
-    def shared_node_rad(self) -> float | None:
-        """How far the nodes of the live members have drifted together; None if none says."""
+    def surroundings(self) -> Surroundings:
         table = self._table
-        if self._node_at != table.changes:
-            nodes = (table.records[satellite].node_rad for satellite in table.survey().live)
-            stated = [node for node in nodes if node is not None]
-            self._node_at, self._node_rad = table.changes, median(stated) if stated else None
-        return self._node_rad
-
-    def fences(self) -> tuple[float, float]:
-        """The phases between which no neighbour can be, less the clearance."""
-        if self._fenced_at != self._table.changes:
-            self._fenced_at, self._fence = (
-                self._table.changes,
-                fences(self._table.records, self._table.survey(), self._me, self._clearance),
-            )
-        return self._fence
+        if self._surveyed_at != table.changes:
+            self._surveyed_at = table.changes
+            self._surroundings = surroundings(table.records, table.survey(), self._me, self._clearance)
+        return self._surroundings

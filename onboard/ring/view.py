@@ -3,12 +3,13 @@
 import hashlib
 from collections.abc import Mapping
 from math import inf, tau
+from statistics import median
 from typing import NamedTuple
 
 import msgpack
 
 from interfaces.config import FlightConfig
-from interfaces.link import Record
+from interfaces.link import Record, Stray
 
 _ECCENTRICITY_ALLOWANCE_RAD = 1e-3  # true positions swing about the mean ones that are controlled
 
@@ -20,6 +21,15 @@ class View(NamedTuple):
     cleared: frozenset[int]  # lost, and no longer avoided
     whole: bool  # no link is half reported, and no member is in its grace period
     situation: int  # changes when a new plan is needed
+
+
+class Surroundings(NamedTuple):
+    """What the ring means for one member's flying."""
+
+    fences: tuple[float, float]  # the phases between which no neighbour can be, less the clearance
+    shared: Stray | None  # how far the planes of the live members have drifted together; None if none says
+    rank: int  # places ahead of the lowest id, among those not given up
+    size: int
 
 
 def clearance(config: FlightConfig) -> float:
@@ -47,6 +57,16 @@ def fences(records: Mapping[int, Record], view: View, me: int, margin: float) ->
                 found[side] = there + corridor(record)[1 - side] - record.phase_rad - direction * margin
                 break
     return found[0], found[1]
+
+
+def surroundings(records: Mapping[int, Record], view: View, me: int, margin: float) -> Surroundings:
+    strays = [stray for satellite in view.live if (stray := records[satellite].stray)]
+    shared = Stray(*map(median, zip(*strays, strict=True))) if strays else None
+    present = (
+        [satellite for satellite in view.order if satellite not in view.lost] if view.lost else view.order
+    )
+    rank = (present.index(me) - present.index(min(present))) % len(present)
+    return Surroundings(fences(records, view, me, margin), shared, rank, len(present))
 
 
 def _digest(items: object) -> int:

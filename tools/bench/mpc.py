@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from onboard.control import drift, waypoint
+from onboard.control import waypoint
 from onboard.control.mpc import Model, Mpc, MpcState
 from onboard.kernels import Array
 from tools.bench import peers
@@ -28,12 +28,6 @@ def waypoint_case() -> tuple[Model, Array]:
     """3 deg at 800 km, with 1 m/s^2."""
     error = np.array([0.0, -radians(3) * RADIUS_M / waypoint.TIME_UNIT_S**2, 0.0, 0.0])
     return waypoint.relative_motion(RATE_RAD_S, 60.0, 1.0), error
-
-
-def drift_case() -> tuple[Model, Array]:
-    """Reaching the drift rate of 3 deg a day with 2e-4 m/s^2 and no feedforward, which saturates."""
-    error = np.array([0.0, -radians(3) * RADIUS_M / 86400 / (3 * 2e-4 * drift.TIME_UNIT_S)])
-    return drift.mean_motion(240.0, 1.0), error
 
 
 def closed_loop(model: Model, error: Array, solve: Callable[[Array], Any]) -> tuple[Array, float]:
@@ -90,15 +84,15 @@ def _muted() -> Iterator[None]:
 
 def measure() -> dict[str, float]:
     figures: dict[str, float] = {}
-    for mode, case in {"waypoint": waypoint_case(), "drift": drift_case()}.items():
-        rows, reached = _race(case), _saturated(*case)
-        for name, (seconds, cost) in rows.items():
-            for statistic in (np.median, np.mean, np.max):
-                figures[f"{mode}: {name} {statistic.__name__} us"] = 1e6 * float(statistic(seconds))
-            figures[f"{mode}: {name} mean us where ours reaches OSQP"] = 1e6 * float(seconds[reached].mean())
-            figures[f"{mode}: {name} cost over the cone's"] = cost / rows["Clarabel"][1]
-        figures[f"{mode}: steps that reach OSQP"] = sum(reached)
-        for name, rivals in (("median", list(PEERS)), ("mean", list(PEERS)), ("max", ["plain OSQP"])):
-            fastest = min(figures[f"{mode}: {rival} {name} us"] for rival in rivals)
-            figures[f"{mode}: {name} ratio"] = figures[f"{mode}: ours {name} us"] / fastest
+    case = waypoint_case()
+    rows, reached = _race(case), _saturated(*case)
+    for name, (seconds, cost) in rows.items():
+        for statistic in (np.median, np.mean, np.max):
+            figures[f"{name} {statistic.__name__} us"] = 1e6 * float(statistic(seconds))
+        figures[f"{name} mean us where ours reaches OSQP"] = 1e6 * float(seconds[reached].mean())
+        figures[f"{name} cost over the cone's"] = cost / rows["Clarabel"][1]
+    figures["steps that reach OSQP"] = sum(reached)
+    for name, rivals in (("median", list(PEERS)), ("mean", list(PEERS)), ("max", ["plain OSQP"])):
+        fastest = min(figures[f"{rival} {name} us"] for rival in rivals)
+        figures[f"{name} ratio"] = figures[f"ours {name} us"] / fastest
     return figures

@@ -20,7 +20,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         satellite=0,
         roster=tuple(Slot(s.id, s.home_rad, s.half_width_rad, s.intensity) for s in plane.satellites),
         frame=Frame(radius, rate, node, node_rate, J2 if degree else 0.0),
-        plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate),
+        plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate, plane.spare_eccentricity),
         propulsion=scenario.spare_craft.propulsion,
         spares=spares,
         max_shift_rad=_shift(scenario.spare_max_shift_rad),
@@ -36,7 +36,10 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         configs[satellite.id] = spare._replace(
             satellite=satellite.id,
             plane=OwnPlane(
-                inclination, satellite.orbit.raan_rad, secular_rates(radius, inclination, degree)[0]
+                inclination,
+                satellite.orbit.raan_rad,
+                secular_rates(radius, inclination, degree)[0],
+                plane.spare_eccentricity,
             ),
             propulsion=satellite.spacecraft.propulsion,
             max_shift_rad=_shift(satellite.max_shift_rad),

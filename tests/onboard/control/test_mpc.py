@@ -7,7 +7,7 @@ from scipy.linalg import expm, solve_discrete_are
 
 from onboard.control.mpc import Mpc, MpcState
 from onboard.control.waypoint import TIME_UNIT_S, relative_motion
-from tools.bench.mpc import closed_loop, drift_case, waypoint_case
+from tools.bench.mpc import closed_loop, waypoint_case
 from tools.bench.peers import exact_cone
 
 MODEL, START = waypoint_case()
@@ -29,9 +29,7 @@ def test_discretisation_and_terminal_weight_match_scipy():
     )
 
 
-@pytest.mark.parametrize(
-    "case", [waypoint_case(), (MODEL, np.array([1.0, 9, -1, 2])), drift_case()], ids=["leg", "far", "drift"]
-)
+@pytest.mark.parametrize("case", [waypoint_case(), (MODEL, np.array([1.0, 9, -1, 2]))], ids=["leg", "far"])
 def test_closed_loop_cost_is_within_half_a_percent_of_the_exact_cone(case):
     mpc, sizes = Mpc(case[0], 30, MpcState()), []
 

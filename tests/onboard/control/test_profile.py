@@ -2,10 +2,10 @@ from math import inf, sqrt
 
 import pytest
 
-from onboard.control.profile import Ability, plan_transfer
+from onboard.control.burns.profile import Ability, plan_transfer
 
 ACCEL = 2e-4
-IDEAL = Ability(3 * ACCEL, 0.0, inf, inf, 1.0)
+IDEAL = Ability(3 * ACCEL, inf, inf, 1.0)
 
 
 def test_fuel_is_the_closed_form_minimum():

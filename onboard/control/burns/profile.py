@@ -9,14 +9,12 @@ class Ability(NamedTuple):
     """Limits on the drift rate. Each m/s of delta-v changes that rate by 3 m/s."""
 
     accel: float  # m/s^2
-    gentlest: float  # m/s^2; set by the minimum impulse
     fastest: float  # m/s; set by the altitude band
     total: float  # m/s of change that the fuel pays for
-    spread_s: float  # a burn spread over one orbit leaves the orbit circular
+    spread_s: float  # a change of rate takes at least a lap, so that it can leave the orbit circular
 
     def burn_s(self, change: float) -> float:
-        spread_s = min(self.spread_s, abs(change) / self.gentlest) if self.gentlest else self.spread_s
-        return max(abs(change) / self.accel, spread_s)
+        return max(abs(change) / self.accel, self.spread_s)
 
 
 def _cruise(distance: float, rate: float, duration: float, ability: Ability) -> float | None:
@@ -57,3 +55,22 @@ def plan_transfer(
         else:
             enough, cruise = middle, found
     return cruise, enough
+
+
+def coast_s(distance: float, rate: float, push: float, longest_s: float, ability: Ability) -> float | None:
+    """How long to coast before braking, to come to rest `distance` ahead. None if that is over `longest_s`.
+
+    Drag changes the rate by `push` each second.
+    """
+
+    def short_m(time_s: float) -> float:
+        speed = max(rate + push * time_s, 0.0)
+        return distance - (rate + push * time_s / 2) * time_s - speed * ability.burn_s(speed) / 2
+
+    early_s, late_s = 0.0, min(longest_s, max(rate, 0.0) / -push) if push < 0 else longest_s
+    if short_m(late_s) > 0:
+        return None
+    for _ in range(20):
+        middle_s = (early_s + late_s) / 2
+        early_s, late_s = (middle_s, late_s) if short_m(middle_s) > 0 else (early_s, middle_s)
+    return early_s
