@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
                 suspects[made_on] = None
         print(f"{path.name}: ", "\n    ".join(map(printable, _lines(verdict))), sep="", flush=True)
         steps += verdict.compared
-        differing += verdict.differences.steps > 0
+        differing += verdict.differing > 0
         damaged += verdict.gap_count > 0
     if not steps and not damaged and (options.start_s or options.end_s < math.inf):
         raise InputError(
@@ -70,8 +70,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _lines(verdict: Verdict) -> Iterator[str]:
-    if verdict.differences.steps:
-        outcome = f"{verdict.differences.steps} differ"
+    if verdict.differing:
+        outcome = f"{verdict.differing} differ"
     elif verdict.inexact and verdict.tolerance:
         relative, absolute = verdict.tolerance
         outcome = (

@@ -41,6 +41,10 @@ class Verdict:
     made_on: dict[Platform, bool] = field(default_factory=dict)
     tolerance: Tolerance | None = None  # that the inexact steps kept
 
+    @property
+    def differing(self) -> int:
+        return self.differences.steps
+
     def note_gap(self, text: str) -> None:
         self.gap_count += 1
         if len(self.gaps) < MAX_LISTED_GAPS:
