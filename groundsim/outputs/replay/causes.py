@@ -26,6 +26,7 @@ def explain(made_on: Platform, here: Platform, path: Path, changed: bool) -> Ite
             yield "Processor and libraries are the same, so this version's flight core decides otherwise."
         else:
             yield "This version's flight core may decide otherwise."
+        yield "The orbit stays as logged, so after a change of thrust the core may even blame its thruster."
         if others:
             yield f"The log also comes from {others}, whose rounding can tip a decision."
     elif others and not changed:
