@@ -11,6 +11,7 @@ from osqp import ext_builtin as osqp
 from onboard.kernels import Array
 
 SOLVED = (osqp.osqp_status_type.OSQP_SOLVED.value, osqp.osqp_status_type.OSQP_SOLVED_INACCURATE.value)
+OUT_OF_ITERATIONS = osqp.osqp_status_type.OSQP_MAX_ITER_REACHED.value
 UNBOUNDED = 1e30
 
 

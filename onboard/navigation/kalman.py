@@ -82,7 +82,9 @@ def predict(
     days, drag = duration / DAY_S, abs(filter_[MEAN, DRAG])
     filter_[ARC, ARC] += (doubt * impulse * (2 / rate + 1.5 * duration)) ** 2 + days
     filter_[DRIFT, DRIFT] += (3 * doubt * impulse) ** 2
-    filter_[BIAS, BIAS] += (0.002 * to_drift) ** 2 + _DRIFT_WANDER_M_S**2 * days
+    filter_[BIAS, BIAS] += (
+        (0.002 * to_drift) ** 2 + (0.01 * thrust[2] * duration) ** 2 + _DRIFT_WANDER_M_S**2 * days
+    )
     # Random walks of the drift rate and of drag, integrated, so that they hold across a gap of days too.
     walk = hypot(_DRIFT_WANDER_M_S, 3e3 * drag) ** 2 * days
     run = hypot(_DRAG_WANDER_M_S2, 0.7 * drag) ** 2 * days

@@ -45,9 +45,14 @@ class Booker:
                 self._along(start, task.fallback_m_s, scale)
             return False
         # The smallest burn is too much for some; but it is the only way to keep a slot.
-        least_m_s = max(_CRUMB * plan.delta_v_m_s, noise_m_s, 0.0 if task.haste else schedule.least_m_s / 2)
-        shares = sorted(zip(plan.first_lap.tolist(), task.directions, strict=True), reverse=True)
-        for (delta_v, *moments), direction in shares:
+        least_m_s = max(
+            _CRUMB * min(plan.delta_v_m_s, 5 * self.lap_m_s(start, scale)),
+            noise_m_s,
+            0.0 if task.haste else schedule.least_m_s / 2,
+        )
+        shares = zip(plan.first_lap.tolist(), task.directions, strict=True)
+        # What is booked first has the choice of place, and the slot is more urgent than the plane.
+        for (delta_v, *moments), direction in sorted(shares, key=lambda one: (not one[1][0], -one[0][0])):
             if delta_v > max(least_m_s, 1e-5) and any(direction):
                 time_s, cosine, sine = (moment / delta_v for moment in moments)
                 price = 1.0 if direction[1] else SHAPE_PRICE

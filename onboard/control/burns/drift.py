@@ -12,6 +12,7 @@ from onboard.control.burns.booking import Booker
 from onboard.control.burns.goals import Goals, Task
 from onboard.control.burns.motion import Motion, Outset, ShapeState, known_sinking
 from onboard.control.burns.profile import Ability, coast_s, plan_transfer
+from onboard.control.burns.programme import LATER_SHARE
 from onboard.control.burns.schedule import Schedule, ScheduleState
 from onboard.control.guidance import COASTING, Limits, Progress, Steering
 from onboard.journal import Journal
@@ -153,7 +154,9 @@ class DriftGuidance:
         if state.arrived:
             task = self._keep(start, estimate, limits, lap_m_s)
         else:
-            accel = max(0.95 * 3 * lap_m_s / lap_s - abs(start.sinking_m_s2), 0.3 * 3 * lap_m_s / lap_s)
+            accel = max(
+                0.97 * LATER_SHARE * 3 * lap_m_s / lap_s - abs(start.sinking_m_s2), 0.3 * 3 * lap_m_s / lap_s
+            )
             task = self._move(
                 start, estimate, limits, Ability(accel, self._fastest, 3 * limits.delta_v, lap_s)
             )
@@ -163,7 +166,9 @@ class DriftGuidance:
             return True
         # A burn first moves a satellite the wrong way, so next to a neighbour it is spread out.
         gentle = not limits.behind_m <= estimate.arc_m <= limits.ahead_m
-        noise_m_s = 0.0 if state.arrived or task.fallback_m_s else estimate.drift_sigma / 2
+        # A trim on the way is put off while it is within the noise, or small beside a burn against drag.
+        trim_m_s = max(estimate.drift_sigma / 2, sqrt(abs(start.sinking_m_s2) * self._deadband_m) / 3)
+        noise_m_s = 0.0 if task.fallback_m_s else min(trim_m_s, lap_m_s / 4)
         return self._booker.book(start, task, scale, noise_m_s, gentle)
 
     def _keep(self, start: Outset, estimate: Estimate, limits: Limits, lap_m_s: float) -> Task | None:
@@ -191,7 +196,7 @@ class DriftGuidance:
             self._journal.note("stranded", "too little propellant to reach the target; stopping")
             self.settle(estimate)
             state.stale = False
-            return self._goals.braking(start, start.arc_m, ceil(ability.burn_s(rate) / lap_s))
+            return self._goals.braking(start, None, ceil(ability.burn_s(rate) / lap_s))
 
         state.fence_m = goal_m = limits.fenced(state.target_m, start.arc_m)
         room, speed = abs(goal_m - start.arc_m), max(abs(rate), state.pace_m_s)
@@ -201,7 +206,7 @@ class DriftGuidance:
             return None  # wait for the neighbour to make way
         if still and (limits.behind_m > start.arc_m if offset > 0 else limits.ahead_m < start.arc_m):
             return self._goals.creeping(start, rate + copysign(_CREEP_M_S, offset))
-        return self._approach(start, goal_m, copysign(1.0, offset), still, ability)
+        return self._approach(start, goal_m, copysign(1.0, offset), estimate, ability)
 
     def _time(self, start: Outset, offset: float, ability: Ability) -> bool:
         """Fix the pace and the arrival of a new transfer. False if the propellant allows none."""
@@ -221,14 +226,17 @@ class DriftGuidance:
         return True
 
     def _approach(
-        self, start: Outset, goal_m: float, way: float, still: bool, ability: Ability
+        self, start: Outset, goal_m: float, way: float, estimate: Estimate, ability: Ability
     ) -> Task | None:
         """Coast if that gets there in time, brake when that is due, or else plan the rest of the way."""
         state, lap_s = self._state, ability.spread_s
         distance, rate, push = way * (goal_m - start.arc_m), way * start.drift_m_s, way * start.sinking_m_s2
-        stop_s = ability.burn_s(rate)
-        if not still and abs(distance - rate * stop_s / 2) < self._deadband_m / 4:
-            return self._brake(start, goal_m, stop_s)
+        stop_s, still = ability.burn_s(rate), self._is_still(start, estimate)
+        # Near enough that stopping at once, or at any time in the next lap, will do.
+        near_m = self._deadband_m * (0.6 if state.braked else 0.25)
+        if not still and abs(distance - rate * stop_s / 2) + abs(rate) * lap_s / 2 < near_m:
+            state.braked = goal_m == state.target_m
+            return self._goals.braking(start, None, ceil(stop_s / lap_s - 1e-6))
         # Arriving late is better than a dash at the end, and what is left after braking is no hurry.
         pace = state.pace_m_s * 1.02
         if state.braked and still:
@@ -243,6 +251,9 @@ class DriftGuidance:
             if coasting_s < lap_s + self._period_s:
                 return self._brake(start, goal_m, coasting_s + ability.burn_s(rate + push * coasting_s))
             return None
+        doubt = 2.5 * estimate.drift_sigma
+        if doubt < rate / 3 and coast_s(distance, rate + doubt, push, longest_s, ability) is not None:
+            return None  # it may well be fast enough, and will know soon
         if push < 0:
             turn_s = rate / -push
             if 0 < turn_s < longest_s and 0.55 * rate * turn_s + self._deadband_m / 3 > distance:

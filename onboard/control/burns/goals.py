@@ -19,8 +19,9 @@ from onboard.control.burns.programme import (
 )
 
 # Prices, in m/s for each m/s missed. Below 1, a goal only chooses where a burn goes, and never adds to it.
-_FIRM, _FIRMER, SHAPE_PRICE = 6.0, 12.0, 0.3
-_SHAPE_SLACK_M_S = 0.02
+_FIRM, _FIRMER, SHAPE_PRICE = 6.0, 12.0, 0.15
+_SHAPE_SLACK_M_S, _SHAPE_SLACK_ON_THE_WAY_M_S = 0.02, 0.3
+_HASTE = 0.02
 _LONGEST_CYCLE_S = 20 * DAY_S  # from one station-keeping burn to the next, as planned
 NODE_HORIZON_S = 45 * DAY_S  # in which a change of inclination may bring the node back
 _PLANE_SHARE = 0.5  # of its deadband, within which a correction leaves the plane
@@ -52,23 +53,29 @@ class Goals:
             _arc(start, end_s, target_m, target_m, _FIRM),
             _drift(start, end_s, 0.0, 0.0, _FIRMER),
             _drift(start, end_s / 2, -fastest_m_s, fastest_m_s, _FIRMER),
-            *self._shape(start, end_s / 2),
+            *self._shape(start, end_s / 2, _SHAPE_SLACK_ON_THE_WAY_M_S),
             *self._shape(start, end_s),
         )
         size = abs(cruise_m_s - start.drift_m_s) + abs(cruise_m_s) + abs(start.sinking_m_s2) * end_s
         return Task(laps, goals, ALONG, size / 3, max(end_s / 2, start.geometry.lap_s))
 
-    def braking(self, start: Outset, target_m: float, laps: int) -> Task:
-        """Come to rest, as near the target as braking alone can. So it never dashes, and never turns back."""
+    def braking(self, start: Outset, target_m: float | None, laps: int) -> Task:
+        """Come to rest, as near the target as braking alone can. With none, as soon as it can."""
         end_s, slack_m = laps * start.geometry.lap_s, 0.02 * self._deadband_m
         needed = (start.drift_m_s + start.sinking_m_s2 * end_s) / 3
-        goals = (
-            _arc(start, end_s, target_m - slack_m, target_m + slack_m, _FIRM),
-            _drift(start, end_s, 0.0, 0.0, _FIRMER),
-            *self._shape(start, end_s),
-        )
+        goals = (_drift(start, end_s, 0.0, 0.0, _FIRMER), *self._shape(start, end_s))
+        if target_m is not None:
+            goals += (_arc(start, end_s, target_m - slack_m, target_m + slack_m, _FIRM),)
         directions = (copysign(1.0, needed), 0.0), (0.0, 0.0)
-        return Task(laps, goals, directions, abs(needed), start.geometry.lap_s, fallback_m_s=needed)
+        return Task(
+            laps,
+            goals,
+            directions,
+            abs(needed),
+            start.geometry.lap_s,
+            _FIRM * (target_m is None) / 20,
+            needed,
+        )
 
     def creeping(self, start: Outset, drift_m_s: float) -> Task:
         lap_s = start.geometry.lap_s
@@ -94,12 +101,12 @@ class Goals:
             *self._shape(start, window_s),
         ]
         if not plane:
-            return Task(laps, tuple(goals), ALONG, size, cycle_s / 2, 0.02, needed)
+            return Task(laps, tuple(goals), ALONG, size, cycle_s / 2, _HASTE, needed)
         most, horizon_s = _PLANE_SHARE * self._plane_m_s, window_s + NODE_HORIZON_S
         node = start.node + start.node_rate * horizon_s
         goals.append(Goal(INCLINATION, window_s, -most - start.inclination, most - start.inclination, _FIRM))
         goals.append(Goal(NODE, horizon_s, -most - node, most - node, _FIRM))
-        return Task(laps, tuple(goals), ALONG + _ACROSS, size + tilt, cycle_s / 2, 0.02, needed)
+        return Task(laps, tuple(goals), ALONG + _ACROSS, size + tilt, cycle_s / 2, _HASTE, needed)
 
     def plane_excess_m_s(self, start: Outset, share: float) -> float:
         """Roughly what it costs to bring the plane within this share of its deadband, in the end."""
@@ -107,10 +114,10 @@ class Goals:
         node = max(abs(start.node + start.node_rate * NODE_HORIZON_S) - most, 0.0)
         return max(abs(start.inclination) - most, 0.0) + node / max(leverage, 1.0)
 
-    def _shape(self, start: Outset, time_s: float) -> tuple[Goal, ...]:
+    def _shape(self, start: Outset, time_s: float, slack: float = _SHAPE_SLACK_M_S) -> tuple[Goal, ...]:
         errors = turned(start.to_node, start.to_apex, self._motion.couplings.apsis_rate_rad_s * time_s)
         return tuple(
-            Goal(element, time_s, -error - _SHAPE_SLACK_M_S, -error + _SHAPE_SLACK_M_S, SHAPE_PRICE)
+            Goal(element, time_s, -error - slack, -error + slack, SHAPE_PRICE)
             for element, error in zip((TO_NODE, TO_APEX), errors, strict=True)
         )
 

@@ -1,7 +1,7 @@
 """Where the satellite will be at the start of a lap, in mean relative elements."""
 
 from dataclasses import dataclass
-from math import cos, exp, hypot, sin, sqrt, tau
+from math import cos, exp, sin, sqrt, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
@@ -14,6 +14,7 @@ from onboard.control.guidance import Limits
 from onboard.navigation.estimate import Estimate
 
 _SHADOW_MARGIN_M = 60e3  # on the Earth's radius: the penumbra, and the swings of the orbit
+_SETTLED_M_S2 = 4e-8  # the filter is never surer of drag than this
 _SHAPE_MEMORY_S = 12 * 3600.0  # long enough to average out what the tesseral field does to the eccentricity
 
 
@@ -145,8 +146,8 @@ class Motion:
 
 def known_sinking(estimate: Estimate) -> float:
     """The estimate of drag, shrunk toward nothing while it is uncertain."""
-    sinking = estimate.sinking_m_s2
-    return sinking * (sinking / hypot(sinking, 1.5 * estimate.sinking_sigma, 1e-12)) ** 2
+    sinking, doubt = estimate.sinking_m_s2, 2.5 * max(estimate.sinking_sigma - _SETTLED_M_S2, 0.0)
+    return sinking**5 / (sinking**4 + doubt**4) if sinking else 0.0
 
 
 def turned(x: float, y: float, angle: float) -> tuple[float, float]:

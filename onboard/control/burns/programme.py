@@ -19,8 +19,10 @@ from onboard.kernels import Array, kernel
 # eccentricity vector, toward node and apex, is times half the speed, and the plane's angles times all of it.
 ARC, DRIFT, TO_NODE, TO_APEX, INCLINATION, NODE = range(6)
 GOALS, BLOCKS, ARCS = 10, 16, 8
+LATER_SHARE = 0.94  # of the thrust that laps after the first may count on; the rest is for their feedback
 _SMOOTHING = 0.03  # the quadratic weight
 _ROW_WEIGHT = 0.3
+_NEARLY = 2e-3  # share of the delta-v by which an answer may break a constraint
 
 Direction = tuple[float, float]  # transverse and normal
 ALONG: tuple[Direction, ...] = ((1.0, 0.0), (-1.0, 0.0))
@@ -159,7 +161,12 @@ class Programme:
         osqp.warm_start(np.zeros(len(self._cost)), np.zeros(len(self._low)))
         osqp.solve()
         burns = np.maximum(osqp.solution.x[: self._burns], 0.0) * request.size_m_s
-        if osqp.info.status_val not in solver.SOLVED or not isfinite(total := float(burns.sum())):
+        # Where many plans cost nearly the same, ADMM is slow to choose, but any that is feasible will do.
+        usable = (
+            osqp.info.status_val in (*solver.SOLVED, solver.OUT_OF_ITERATIONS)
+            and osqp.info.prim_res < _NEARLY
+        )
+        if not usable or not isfinite(total := float(burns.sum())):
             return None
         first = burns.reshape(BLOCKS, ARCS, -1)[0] * (self._arcs[0, :, :1] > 0)
         moments = (first[:, :, None] * self._arcs[0, :, None, :]).sum(axis=0)
@@ -180,9 +187,11 @@ class Programme:
         self._cost[: self._burns] = np.repeat(1 + request.haste * late, width)
         self._cost[self._burns :] = np.tile(goals[:, 4], 2) / _ROW_WEIGHT
         most = self._arcs[:, :, 0].ravel() * request.accel_m_s2 / unit
+        most[ARCS:] *= LATER_SHARE
         self._low[:GOALS], self._high[:GOALS] = goals[:, 2:4].T * _ROW_WEIGHT / unit
         self._low[GOALS:-size] = -inf
         self._high[GOALS : GOALS + BLOCKS] = np.diff(edges) * request.lap_m_s * _ROW_WEIGHT / unit
+        self._high[GOALS + 1 : GOALS + BLOCKS] *= LATER_SHARE
         self._high[GOALS + BLOCKS : -size] = most[: len(most) * (width > 2)]
         self._high[-size : -2 * GOALS], self._high[-2 * GOALS :] = np.repeat(most, width), inf
         for bounds in (self._low, self._high):
@@ -190,7 +199,7 @@ class Programme:
         return self._cost, self._entries, self._low, self._high
 
 
-_SETTINGS = {"rho": 2.0, "eps_abs": 2e-5, "eps_rel": 2e-5, "max_iter": 4000, "check_termination": 10}
+_SETTINGS = {"rho": 2.0, "eps_abs": 2e-5, "eps_rel": 2e-5, "max_iter": 2000, "check_termination": 10}
 
 
 @cache

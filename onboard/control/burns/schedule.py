@@ -1,7 +1,7 @@
 """The burns that are booked, each within every limit of the thruster."""
 
 from dataclasses import dataclass, field
-from math import ceil, hypot, pi
+from math import ceil, hypot, inf, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -130,10 +130,17 @@ class Schedule:
             allowed_s -= np.clip(burn.end_s - (ends_s - orbit_s), 0.0, burn.end_s - burn.start_s)
         length, cell_m_s = on_s / self._on_share / cell_s, accel * scale * self._on_share * cell_s
         wanted = length, length * share.time_s / cell_s, length * share.cosine, length * share.sine
-        free = 0.0 if share.direction[1] else _FREE_M_S / cell_m_s
+        # At the duty limit a pattern can only be repeated, so its errors would add up.
+        repeated = on_s > 0.7 * self._duty_s(orbit_s)
+        free = 0.0 if share.direction[1] or repeated else _FREE_M_S / cell_m_s
         least = self._least_s / cell_s
         harm = Harm(
-            2 * cell_s / share.lever_s, share.phasor_price, free, _BURN_M_S / cell_m_s, least, self._on_share
+            2 * cell_s / share.lever_s,
+            share.phasor_price,
+            free,
+            min(_BURN_M_S / cell_m_s, 0.03 * length if repeated else inf),
+            least,
+            self._on_share,
         )
         runs = place_runs(geometry[:], cells, allowed_s / cell_s, wanted, harm[:], self._scratch)
         opened = np.flatnonzero(cells).tolist()
