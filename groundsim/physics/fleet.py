@@ -4,10 +4,13 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from groundsim.physics.burns import BurnLog
 from groundsim.physics.flight import (
     AIR_AREA,
     CAPACITY,
@@ -26,7 +29,11 @@ from groundsim.physics.flight import (
 )
 from groundsim.physics.jit import Array
 from groundsim.physics.model import Spacecraft, World
+from groundsim.physics.orbits import mean_circle
 from groundsim.physics.receiver import Receiver
+from groundsim.physics.secular import secular_rates
+from groundsim.physics.shadow import sunlit_s
+from groundsim.physics.sky import Sky
 from groundsim.physics.thruster import Thruster
 from interfaces.step import NO_THRUST, Vector
 
@@ -50,12 +57,18 @@ class Fleet:
         self.applied: Array = np.empty((0, 3))  # radial, transverse, normal (m/s^2)
         self._crafts: Array = np.empty((0, len(COLUMNS)))
         self.world = world
+        self.burns = BurnLog()
+        self._dry_s: dict[int, float] = {}  # when the present thrust empties the tank
         self._seed = seed
         self._rows: dict[int, int] = {}
         self._thrusters: dict[int, Thruster] = {}
         self._receivers: dict[int, Receiver] = {}
         self._flight = Flight(world)
         self._past: deque[tuple[float, dict[int, int], Array]] = deque()  # from when, the rows, their thrust
+
+    @cached_property
+    def sky(self) -> Sky:
+        return Sky(self.world.epoch_utc_s)
 
     @property
     def delta_v(self) -> Array:
@@ -96,6 +109,7 @@ class Fleet:
 
     def remove(self, satellite: int) -> None:
         row = self._rows[satellite]
+        self.burns.note(satellite, self.time_s, NO_THRUST, self._dry_s.pop(satellite, math.inf))
         del self.ids[row], self._thrusters[satellite], self._receivers[satellite]
         self._rows = {other: index for index, other in enumerate(self.ids)}
         self.states = np.delete(self.states, row, axis=0)
@@ -160,6 +174,10 @@ class Fleet:
         # Not compared with `applied`: a tank that emptied since the last command must count as a change.
         changed = output != thruster.output
         self.applied[row] = thruster.output = output
+        if changed:
+            self.burns.note(satellite, self.time_s, output, self._dry_s.pop(satellite, math.inf))
+            if left_m_s < math.inf and (accel := math.hypot(*output)):
+                self._dry_s[satellite] = self.time_s + left_m_s / accel
         return changed
 
     def _craft_row(self, satellite: int, craft: Spacecraft) -> Array:
@@ -181,3 +199,22 @@ class Fleet:
 
     def _random(self, satellite: int, purpose: _Purpose) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(satellite, purpose)))
+
+
+class TrueOrbit(NamedTuple):
+    """One satellite's, as its interlock asks about it."""
+
+    fleet: Fleet
+    satellite: int
+
+    def period_s(self) -> float:
+        """From node to node."""
+        fleet, degree = self.fleet, self.fleet.world.zonal_degree
+        axis_m, tilt_rad = mean_circle(fleet.states[fleet.row(self.satellite)], degree)
+        return math.tau / secular_rates(round(axis_m, -2), round(tilt_rad, 2), degree)[1]
+
+    def sunlit_s(self, thrust_rtn: Vector, span_s: float) -> float:
+        fleet = self.fleet
+        suns = np.array([fleet.sky.sun(fleet.time_s), fleet.sky.sun(fleet.time_s + span_s)])
+        state = fleet.states[fleet.row(self.satellite)]
+        return sunlit_s(state, np.array(thrust_rtn, np.float64), suns, fleet.world.zonal_degree, span_s)

@@ -64,7 +64,9 @@ class World:
     gravity_degree: int = 0  # degree and order of EGM2008; 0: the zonals alone
     atmosphere: Atmosphere = "exponential"
     sun_and_moon: bool = False
-    epoch_utc_s: float = 0.0  # the scenario's epoch as POSIX time; set only if the world is dated
+    epoch_utc_s: float = (
+        0.0  # the scenario's epoch as POSIX time; a scenario sets it only if the world is dated
+    )
     weather: SpaceWeather = SpaceWeather()
 
     @property

@@ -71,6 +71,17 @@ def _potential(position: Array, zonal_degree: int) -> float:
     return MU_M3_S2 / radius * (float(legval(position[2] / radius, terms)) - 1)
 
 
+def mean_circle(state: Array, zonal_degree: int) -> tuple[float, float]:
+    """The semi-major axis that mean_energy gives this state, and its inclination."""
+    pole = np.cross(state[:3], state[3:])
+    tilt = math.acos(pole[2] / np.linalg.norm(pole))
+    energy = float(state[3:] @ state[3:]) / 2 + _potential(state[:3], zonal_degree)
+    axis = -MU_M3_S2 / (2 * energy)
+    for _ in range(2):
+        axis *= mean_energy(MeanOrbit(axis, 0.0, tilt, 0.0, 0.0, 0.0), zonal_degree) / energy
+    return axis, tilt
+
+
 class Places(NamedTuple):
     phases: Array
     mean_phases: Array  # without the swing of eccentricity and the short-period terms of J2

@@ -2,8 +2,15 @@
 
 import math
 
+import numpy as np
+
+from groundsim.physics.integrator import MAX_STEP_S, step
 from groundsim.physics.jit import Array, kernel
 from interfaces.earth import RADIUS_M
+
+SUN_RADIUS_M = 6.957e8
+_FASTEST_RAD_S = 1.5e-3  # at which the Earth's limb can close on the Sun, seen from a low orbit
+_FINEST_S = 0.25
 
 
 @kernel
@@ -16,3 +23,38 @@ def sun_clearance_m(x: float, y: float, z: float, sun: Array) -> float:
 def in_shadow(position: Array, sun: Array) -> bool:
     """Whether the Earth hides the Sun's centre from a position (or state)."""
     return sun_clearance_m(position[0], position[1], position[2], sun) < 0
+
+
+@kernel
+def limb_gap_rad(x: float, y: float, z: float, sun: Array) -> float:
+    """The sky between the Sun's disc and a spherical Earth's; negative in the penumbra and the umbra."""
+    sx, sy, sz = sun[0] - x, sun[1] - y, sun[2] - z
+    radius, distance = math.sqrt(x * x + y * y + z * z), math.sqrt(sx * sx + sy * sy + sz * sz)
+    apart = math.acos(min(max(-(x * sx + y * sy + z * sz) / (radius * distance), -1.0), 1.0))
+    return apart - math.asin(min(RADIUS_M / radius, 1.0)) - math.asin(SUN_RADIUS_M / distance)
+
+
+@kernel
+def limb_gaps_rad(positions: Array, suns: Array) -> Array:
+    """limb_gap_rad for each row of both."""
+    gaps = np.empty(len(positions))
+    for row in range(len(positions)):
+        gaps[row] = limb_gap_rad(positions[row, 0], positions[row, 1], positions[row, 2], suns[row])
+    return gaps
+
+
+@kernel
+def sunlit_s(state: Array, thrust_rtn: Array, suns: Array, zonal_degree: int, span_s: float) -> float:
+    """Time to the penumbra, early by under a second; inf beyond the span. `suns` are at its two ends."""
+    ahead, thrust = state.copy().reshape(6, 1), thrust_rtn.copy().reshape(3, 1)
+    lit_s = time_s = 0.0
+    while True:
+        sun = suns[0] + (suns[1] - suns[0]) * (time_s / span_s)
+        gap = limb_gap_rad(ahead[0, 0], ahead[1, 0], ahead[2, 0], sun)
+        if not gap > 0:
+            return lit_s
+        if time_s + gap / _FASTEST_RAD_S >= span_s:
+            return math.inf
+        step_s = min(max(gap / _FASTEST_RAD_S, _FINEST_S), MAX_STEP_S)
+        step(ahead, thrust, np.zeros(1), np.zeros((3, 0, 0)), zonal_degree, step_s)
+        lit_s, time_s = time_s, time_s + step_s

@@ -25,10 +25,11 @@ class Thruster:
         self.output = NO_THRUST  # as last set by a command or a failure
         self._request = NO_THRUST
         self._until_s = 0.0
-        self._gain = gain
+        self._gain, self._throttle, self._timed = gain, propulsion.throttle, propulsion.timed
         self._pointing: list[list[float]] = _rotation(misalignment_rad).tolist()
         self._max_force_n = propulsion.max_accel_m_s2 * (propulsion.dry_mass_kg + (craft.propellant_kg or 0))
-        self._min_impulse_m_s = propulsion.min_impulse_m_s * (1 - 1e-9)  # the least itself must fire
+        # The least itself must fire. That of a timed burn is for the interlock, which sees all of it.
+        self._min_impulse_m_s = 0.0 if self._timed else propulsion.min_impulse_m_s * (1 - 1e-9)
 
     def request(self, thrust_rtn: Sequence[float], time_s: float, duration_s: float) -> None:
         radial, transverse, normal = thrust_rtn
@@ -47,8 +48,10 @@ class Thruster:
             return NO_THRUST
         radial, transverse, normal = self._request
         asked = math.hypot(radial, transverse, normal)
-        accel = min(asked * self._gain, self._max_force_n / mass_kg) * self.scale
-        if self._until_s > time_s:
+        full = self._max_force_n / mass_kg
+        # Nothing regulates an on-off thruster: its error is in its force, and may be upward.
+        accel = (min(asked * self._gain, full) if self._throttle else full * self._gain) * self.scale
+        if self._until_s > time_s and not self._timed:
             accel = min(accel, delta_v_left_m_s / (self._until_s - time_s))
         share = accel / asked
         x, y, z = [share * (a * radial + b * transverse + c * normal) for a, b, c in self._pointing]

@@ -73,8 +73,10 @@ def read_fleet(root: Table, layout: Layout, control: Control, sunlit: bool = Fal
     common, craft = root.table("constellation"), root.table("spacecraft")
     craft.allow(keys.Craft)
 
+    lowest_m = min(reference.semi_major_axis_m for reference, _ in layout.planes)
+
     def equip(table: Table) -> Spacecraft:
-        built = read_spacecraft(table, control, None if table is craft else craft)
+        built = read_spacecraft(table, control, None if table is craft else craft, lowest_m)
         return replace(built, sunlit_area_m2=_sunlit_area_m2(craft, table)) if sunlit else built
 
     spacecraft = equip(craft)

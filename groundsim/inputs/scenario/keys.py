@@ -93,6 +93,13 @@ class Craft(NamedTuple):
     drag_coefficient: Annotated[float, between(0, 10)] = 2.2
     reflectivity: Annotated[float, between(0, 2)] = 1.3
     min_impulse_n_s: Annotated[float, like(config.Propulsion, "min_impulse_m_s")] = 0.0
+    throttle: bool = True
+    thrust_in_eclipse: bool = True
+    max_duty: Annotated[float, like(config.Propulsion, "max_duty")] = 1.0
+    min_burn_s: Annotated[float, like(config.Propulsion, "min_burn_s")] = 0.0
+    max_burn_s: Annotated[float | None, like(config.Propulsion, "max_burn_s")] = None
+    slew_deg_s: Annotated[float | None, between(0.01, 360)] = None
+    payload_while_burning: bool = True
 
 
 class Planner(NamedTuple):

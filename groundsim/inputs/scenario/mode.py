@@ -2,7 +2,7 @@
 
 from groundsim.inputs.scenario import keys
 from groundsim.inputs.scenario.document import Table
-from groundsim.inputs.scenario.hardware import DEFAULT_ACCEL_M_S2, THRUST_KEYS
+from groundsim.inputs.scenario.hardware import DEFAULT_ACCEL_M_S2, THRUST_KEYS, limits_of
 from interfaces.config import ControlMode
 
 LEAST_WAYPOINT_ACCEL_M_S2 = 0.01
@@ -20,6 +20,9 @@ def choose_mode(root: Table) -> tuple[ControlMode, tuple[str, ...]]:
             f'{accel or 0:.2g} m/s^2 is weak for waypoint mode; control.mode = "drift" suits such a thruster'
         )
         return "waypoint", (advice,) * weak
+    tables = root.table("spacecraft"), *root.tables("satellite", keys.MAX_FLEET)
+    if limit := next((key for table in tables for key in limits_of(table)), None):
+        return "drift", (f"no control.mode is given, and {limit} needs drift mode, so that is flown",)
     if weak:
         return "drift", (
             f"no control.mode is given, and {accel:.2g} m/s^2 needs drift mode, so that is flown",

@@ -2,14 +2,15 @@
 
 from math import floor, hypot, inf, isnan
 
-from groundsim.physics.fleet import Fleet
+from groundsim.physics.fleet import Fleet, TrueOrbit
+from groundsim.physics.interlock import Interlock
 from groundsim.physics.orbits import visibility
 from groundsim.run.loop.channel import Channel
 from groundsim.run.loop.fixes import Receivers
 from groundsim.run.loop.meter import StageMeter
 from groundsim.run.loop.vehicle import Vehicle
 from interfaces.bus import Command, Tick
-from interfaces.step import NO_THRUST, Sensors, Stamp, Vector
+from interfaces.step import NO_THRUST, Burn, Sensors, Stamp, Vector
 
 _POLL_S = 1.0  # in real time, how soon to look again for a late answer
 
@@ -24,9 +25,12 @@ class Bus:
         self._sight = visibility(fleet.states)
         self._receivers = Receivers(fleet, channel.seed)
         self._now = 0.0
+        self._interlocks: dict[int, Interlock] = {}
+        self._off: set[int] = set()  # whose payload is off for a slew or a burn
         self.vehicles: dict[int, Vehicle] = {}
         self.meter = StageMeter(fleet, self.vehicles, 0.0)
         self.changed: set[int] = set()  # whose applied thrust has changed since this was last cleared
+        self.switched = False  # likewise, whether a payload has gone off or on
 
     @property
     def next_s(self) -> float:
@@ -35,6 +39,10 @@ class Bus:
             due_s = vehicle.wake_s if vehicle.answered else self._now + _POLL_S
             if due_s < soonest and vehicle.running:
                 soonest = due_s
+            if vehicle.expires_s < soonest:
+                soonest = vehicle.expires_s
+        for interlock in self._interlocks.values():
+            soonest = min(soonest, interlock.next_s)
         return soonest
 
     def next_control_s(self, now: float) -> float:
@@ -44,6 +52,8 @@ class Bus:
         fleet = self._fleet
         if now > fleet.time_s:
             self.meter.effort += float((fleet.applied**2).sum()) * (now - fleet.time_s)
+            if self._off:
+                self.meter.note_off(self._off, now - fleet.time_s)
             fleet.advance(now)
 
     def look(self) -> None:
@@ -55,8 +65,20 @@ class Bus:
         self._channel.forget(satellite)
         self._planning.discard(satellite)
         self._waiting.discard(satellite)
-        self._thrust(satellite, NO_THRUST, now, inf)
+        if interlock := self._interlocks.get(satellite):
+            interlock.command(now, NO_THRUST, inf, (), emergency=True)
+            self._review(satellite, interlock, now)
+        else:
+            self._thrust(satellite, NO_THRUST, now, inf)
         self.vehicles[satellite].telemetry = None
+
+    def remove(self, satellite: int) -> None:
+        """It is gone, and has been silenced."""
+        self._interlocks.pop(satellite, None)
+        self._off.discard(satellite)
+        self.changed.discard(satellite)
+        self._fleet.remove(satellite)
+        del self.vehicles[satellite]
 
     def ticks(self, now: float) -> dict[int, Tick]:
         self._now = now
@@ -110,9 +132,12 @@ class Bus:
                 wake_s = min(vehicle.true_s(command.wake_s), vehicle.control_s, now + self._longest_gap_s)
                 vehicle.wake_s = wake_s if wake_s > now else min(now + _POLL_S, vehicle.control_s)
             expires_s = vehicle.true_s(command.expires_s)
-            if expires_s > now and any(command.thrust_m_s2):
+            if thrusting := expires_s > now and any(command.thrust_m_s2):
                 share = hypot(*command.thrust_m_s2) / vehicle.config.propulsion.max_accel_m_s2
                 self.meter.max_thrust_share = max(self.meter.max_thrust_share, share)
+            if vehicle.timed:
+                self._order(satellite, command, now, expires_s)
+            elif thrusting:
                 if expires_s != vehicle.expires_s:
                     self._thrust(satellite, command.thrust_m_s2, now, expires_s)
             elif vehicle.expires_s < inf:
@@ -123,6 +148,29 @@ class Bus:
                     self._channel.send(now, satellite, sent, depth if sent.urgent else 0)
                 else:
                     vehicle.down.add(sent.peer)
+        for satellite, interlock in self._interlocks.items():
+            if interlock.next_s <= now:
+                self._review(satellite, interlock, now)
+
+    def _order(self, satellite: int, command: Command, now: float, expires_s: float) -> None:
+        """Hand a command for timed burns to the satellite's interlock."""
+        vehicle, told = self.vehicles[satellite], command.telemetry
+        if vehicle.interlock is None:
+            vehicle.interlock = Interlock(vehicle.config.propulsion, TrueOrbit(self._fleet, satellite))
+            self._interlocks[satellite] = vehicle.interlock
+        notice = command.burns
+        if vehicle.offset_s:
+            notice = tuple(Burn(vehicle.true_s(a), vehicle.true_s(b), thrust) for a, b, thrust in notice)
+        emergency = told.mode == "safe" or not told.mobile
+        vehicle.interlock.command(now, command.thrust_m_s2, expires_s, notice, emergency)
+
+    def _review(self, satellite: int, interlock: Interlock, now: float) -> None:
+        self.advance(now)
+        if self._fleet.command(satellite, interlock.review(now), self._period_s):
+            self.changed.add(satellite)
+        if interlock.serving == (satellite in self._off):
+            self._off ^= {satellite}
+            self.switched = True
 
     def _note_planning(self, satellite: int, command: Command) -> None:
         """Rounds are the longest chain of hops from the first detection to the last confirmation."""

@@ -1,6 +1,6 @@
 """Measures a stage in one plane, from the simulator's truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import degrees, inf, pi, remainder, tau
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from groundsim.physics.coverage import ring_cost, uncovered
 from groundsim.physics.fleet import Fleet
+from groundsim.physics.interlock import LIMITS
 from groundsim.physics.jit import Array, kernel
 from groundsim.physics.orbits import Places
 from groundsim.physics.transfer import least_delta_v
@@ -45,12 +46,11 @@ def _extremes(states: Array, phases: Array, order: Array, radius_m: float) -> tu
 
 @dataclass
 class _Account:
-    delta_v_before: float
-    drag_before: float
+    before: dict[str, float]  # the satellite's running totals, when the stage began
     mean_phase_rad: float
     max_accel_m_s2: float
-    delta_v: float = 0.0
-    drag: float = 0.0
+    spent: dict[str, float] = field(default_factory=dict)  # what the stage has added to them
+    payload_off_s: float = 0.0
     slot_error_rad: float | None = None
 
 
@@ -71,6 +71,10 @@ class SatelliteResult:
     mean_phase_deg: float | None = None
     eccentricity: float | None = None
     max_slot_error_deg: float | None = None  # also None if it never held a slot
+    burns: int | None = None
+    burns_aborted: int | None = None  # left too short by a hold, safe mode or a reboot; no violation
+    limit_violations: dict[str, int] | None = None  # commands that broke each limit
+    payload_off_s: float | None = None
 
 
 class StageMeter:
@@ -88,6 +92,7 @@ class StageMeter:
         self.max_altitude_offset_m = 0.0
         self.max_thrust_share = 0.0
         self.order_kept = True
+        self.neighbours_off_s = 0.0
 
     def sample(self, places: Places) -> None:
         fleet, phases, means = self._fleet, places.phases, places.mean_phases.tolist()
@@ -95,9 +100,7 @@ class StageMeter:
             self._rows, self._order = list(fleet.ids), np.argsort(phases).astype(np.float64)
             for row, satellite in enumerate(fleet.ids):
                 limit = self._vehicles[satellite].config.propulsion.max_accel_m_s2
-                self._accounts.setdefault(
-                    satellite, _Account(fleet.delta_v.item(row), fleet.drag_loss.item(row), means[row], limit)
-                )
+                self._accounts.setdefault(satellite, _Account(self._totals(satellite), means[row], limit))
         closest, furthest, kept = _extremes(fleet.states, phases, self._order, self._radius_m)
         self.min_separation_m = min(self.min_separation_m, closest)
         self.max_altitude_offset_m = max(self.max_altitude_offset_m, furthest)
@@ -108,11 +111,27 @@ class StageMeter:
                 account, error = self._accounts[satellite], abs(remainder(mean - told.target_rad, tau))
                 account.slot_error_rad = max(account.slot_error_rad or 0.0, error)
 
+    def note_off(self, satellites: set[int], span_s: float) -> None:
+        """These had their payloads off for this long."""
+        for satellite in satellites & self._accounts.keys():
+            self._accounts[satellite].payload_off_s += span_s
+        if len(satellites) > 1:
+            off = [self._rows[int(row)] in satellites for row in self._order]
+            self.neighbours_off_s += span_s * any(off[place] and off[place - 1] for place in range(len(off)))
+
+    def _totals(self, satellite: int) -> dict[str, float]:
+        fleet, interlock = self._fleet, self._vehicles[satellite].interlock
+        return {
+            "delta_v": fleet.delta_v.item(fleet.row(satellite)),
+            "drag": fleet.drag_loss.item(fleet.row(satellite)),
+            "burns": fleet.burns.counts[satellite],
+            "aborted": interlock.aborted if interlock else 0,
+            **{limit: interlock.violations[limit] if interlock else 0 for limit in LIMITS},
+        }
+
     def close_account(self, satellite: int) -> None:
         if account := self._accounts.get(satellite):
-            row = self._fleet.row(satellite)
-            account.delta_v = self._fleet.delta_v.item(row) - account.delta_v_before
-            account.drag = self._fleet.drag_loss.item(row) - account.drag_before
+            account.spent = {key: now - account.before[key] for key, now in self._totals(satellite).items()}
 
     def _closed_accounts(self) -> list[_Account]:
         """Of the whole plane, with those of destroyed satellites."""
@@ -122,11 +141,15 @@ class StageMeter:
 
     @property
     def delta_v_m_s(self) -> float:
-        return sum(account.delta_v for account in self._closed_accounts())
+        return sum(account.spent["delta_v"] for account in self._closed_accounts())
 
     @property
     def drag_m_s(self) -> float:
-        return sum(account.drag for account in self._closed_accounts())
+        return sum(account.spent["drag"] for account in self._closed_accounts())
+
+    @property
+    def limit_violations(self) -> int:
+        return sum(int(account.spent[limit]) for account in self._closed_accounts() for limit in LIMITS)
 
     def satellites(self, plane: int, places: Places, allowed_s: float) -> list[SatelliteResult]:
         results = []
@@ -141,16 +164,20 @@ class StageMeter:
                     plane,
                     degrees(places.phases.item(row)),
                     degrees(shift),
-                    account.delta_v,
+                    account.spent["delta_v"],
                     least_delta_v(abs(shift) * self._radius_m, allowed_s, account.max_accel_m_s2),
                     None if np.isnan(propellant) else propellant,
                     told.mode if told else "off",
                     told.reason if told else "",
                     told.counters._asdict() if told else {},
-                    account.drag,
+                    account.spent["drag"],
                     degrees(places.mean_phases.item(row)),
                     places.eccentricities.item(row),
                     None if account.slot_error_rad is None else degrees(account.slot_error_rad),
+                    int(account.spent["burns"]),
+                    int(account.spent["aborted"]),
+                    {limit: int(account.spent[limit]) for limit in LIMITS},
+                    account.payload_off_s,
                 )
             )
         return results

@@ -1,6 +1,7 @@
 """One orbital plane through the stages of a scenario: its events, and whether it has settled."""
 
 import heapq
+from dataclasses import replace
 from itertools import count
 from math import inf, remainder, tau
 from pathlib import Path
@@ -46,7 +47,7 @@ class PlaneRun:
         self._frame = slot_frame(plane.orbit, world.zonal_degree)
         self._channel = Channel(world.hop_s, f"{scenario.seed}/{index}")
         self.index = index
-        self.fleet = Fleet(world, scenario.seed)
+        self.fleet = Fleet(replace(world, epoch_utc_s=scenario.epoch.timestamp()), scenario.seed)
         self.bus = Bus(self.fleet, self._channel, scenario.control.period_s, longest_gap_s)
         self.recording = Recording(folder, index, trace, self.fleet, self.bus.vehicles)
         for s in plane.satellites:
@@ -114,6 +115,9 @@ class PlaneRun:
             self._calm_steps = self._calm_steps + 1 if now >= self._quiet_s and self._calm(phases) else 0
             if self._calm_steps >= _CALM_STEPS:
                 bus.meter.settled_s = min(bus.meter.settled_s, now)
+        elif bus.switched:
+            self.recording.sample(self.phases())
+        bus.switched = False
         if bus.changed:
             self.recording.trace(sorted(bus.changed))
             bus.changed.clear()
@@ -162,6 +166,8 @@ class PlaneRun:
             order_kept=meter.order_kept,
             satellites=satellites,
             drag_m_s=meter.drag_m_s,
+            limit_violations=meter.limit_violations,
+            neighbours_off_s=meter.neighbours_off_s,
         )
 
     def _run_agenda(self, now: float) -> None:
@@ -229,9 +235,7 @@ class PlaneRun:
         self._stop(satellite, now)
         self.bus.meter.close_account(satellite)
         self.recording.trace([satellite])
-        self.bus.changed.discard(satellite)
-        self.fleet.remove(satellite)
-        del self.bus.vehicles[satellite]
+        self.bus.remove(satellite)
 
     def _spare(self, event: Event, now: float) -> None:
         phase = event.phase_rad or 0.0

@@ -57,9 +57,10 @@ class Recording:
                 self.happenings += [Happening(now, satellite, "onboard", *event) for event in command.events]
 
     def sample(self, phases: Array) -> None:
+        fleet = self._fleet
+        fleet.burns.take_ended()
         if self._history is None:
             return
-        fleet = self._fleet
         told = [self._vehicles[satellite].telemetry for satellite in fleet.ids]
         rows = np.empty(len(told), HISTORY_ROW)
         rows["sample"], rows["t_s"], rows["satellite"] = self._samples, fleet.time_s, fleet.ids
@@ -67,6 +68,7 @@ class Recording:
         rows["target_rad"] = [t.target_rad if t else nan for t in told]
         rows["state"], rows["phase_rad"], rows["thrust_m_s2"] = fleet.states, phases, fleet.applied
         rows["half_width_rad"], rows["intensity"] = footprints(fleet, self._vehicles)
+        rows["intensity"] *= [self._vehicles[satellite].serving for satellite in fleet.ids]
         rows["delta_v_m_s"], rows["propellant_kg"] = fleet.delta_v, fleet.propellant
         self._history.write(rows.tobytes())
         self._samples += 1

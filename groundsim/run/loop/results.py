@@ -24,12 +24,16 @@ class StageResult:
     max_thrust_share: float
     order_kept: bool
     satellites: list[SatelliteResult]
-    drag_m_s: float | None = None  # None in a run folder of release 1.0.0
+    # None in a run folder of release 1.0.0.
+    drag_m_s: float | None = None
+    limit_violations: int | None = None
+    neighbours_off_s: float | None = None  # in which two ring neighbours both had their payloads off
 
 
 _SUMMED = (
     "cost_start", "cost_end", "uncovered_deg_start", "uncovered_deg_end",
     "delta_v_m_s", "least_delta_v_m_s", "control_effort_m2_s3", "drag_m_s",
+    "limit_violations", "neighbours_off_s",
 )  # fmt: skip
 _GREATEST = ("planning_rounds", "max_altitude_offset_km", "max_thrust_share")
 

@@ -1,11 +1,13 @@
 """One simulated satellite as the bus sees it: its hardware, the attacks on it, and its last answer."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import cos, inf, sin
 
 import numpy as np
 
 from groundsim.inputs.scenario.model import Event
+from groundsim.physics.interlock import Interlock
 from interfaces.bus import Faults
 from interfaces.codec import encode
 from interfaces.config import FlightConfig
@@ -29,13 +31,23 @@ class Vehicle:
     offset_s: float = 0.0  # of its clock, at its last tick
     down: set[int] = field(default_factory=set)  # peers that it has failed to reach
     depth: int = 0  # planning rounds behind what it knows
+    interlock: Interlock | None = None  # if its burns are timed; from its first command
 
     def attack(self, kind: str) -> Event | None:
         return next((event for event in reversed(self.attacks) if event.kind == kind), None)
 
+    @cached_property
+    def timed(self) -> bool:
+        return self.config.propulsion.timed
+
     @property
     def on_air(self) -> bool:
         return self.running and not (self.attacks and self.attack("jam"))
+
+    @property
+    def serving(self) -> bool:
+        """False while its payload is off for a slew or a burn."""
+        return self.interlock is None or self.interlock.serving
 
     def read_clock(self, now: float) -> float:
         """The time on its own clock, which cannot show less than 0."""
