@@ -25,6 +25,7 @@ def test_onboard_imports_only_its_five_dependencies():
 
 
 def test_the_flight_core_has_no_socket_clock_file_or_randomness():
-    folders = (f"onboard/{name}/*.py" for name in ("control", "navigation", "planning", "ring"))
-    files = (f"onboard/{name}.py" for name in ("core", "claim", "journal", "snapshot"))
-    assert not imported(*folders, *files) & IMPURE
+    around = {"process", "cli.py", "__main__.py", "kernels.py", "build_kernels.py"}
+    parts = (path.name for path in (ROOT / "onboard").iterdir() if path.name not in around)
+    patterns = (f"onboard/{name}" if name.endswith(".py") else f"onboard/{name}/**/*.py" for name in parts)
+    assert not imported(*patterns) & IMPURE
