@@ -1,4 +1,4 @@
-"""One satellite's navigator and pilot in closed loop with the truth: no ring, so a week takes half a second."""
+"""One satellite's navigator and pilot in closed loop with the truth. With no ring, it is quick."""
 
 from math import inf, radians
 
@@ -19,7 +19,7 @@ from onboard.sensing.fix import Fix
 
 
 class Solo:
-    """`limits` are told to the satellite alone, so that a test, and not the truth, judges what it commands."""
+    """`limits` are told to the satellite alone, so that a test judges what it commands."""
 
     def __init__(self, case, limits=None, plane=None):
         warm_up()

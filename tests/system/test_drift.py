@@ -111,7 +111,7 @@ def test_plane_error_is_flown_out(tmp_path):
         folder = tmp_path / str(deadband_deg)
         prepare(folder, False)
         stage = {"events": LOSS, "duration_days": 1.5}
-        world = {"pointing_error_deg": 5}
+        world = {"pointing_error_deg": 10}
         flown(drifting(stage, days=0.5, world=world, control__plane_deadband_deg=deadband_deg), folder=folder)
         states = read_history(folder, 0)["state"][-10:]
         poles = np.cross(states[:, :3], states[:, 3:])

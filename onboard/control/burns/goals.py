@@ -21,7 +21,7 @@ from onboard.control.burns.programme import (
 # Prices, in m/s for each m/s missed. Below 1, a goal only chooses where a burn goes, and never adds to it.
 _FIRM, _FIRMER, SHAPE_PRICE = 6.0, 12.0, 0.15
 _SHAPE_SLACK_M_S, _SHAPE_SLACK_ON_THE_WAY_M_S = 0.02, 0.3
-_HASTE = 0.02
+_HASTE, _URGENCY = 0.02, 0.3
 _LONGEST_CYCLE_S = 20 * DAY_S  # from one station-keeping burn to the next, as planned
 NODE_HORIZON_S = 45 * DAY_S  # in which a change of inclination may bring the node back
 _PLANE_SHARE = 0.5  # of its deadband, within which a correction leaves the plane

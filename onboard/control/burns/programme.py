@@ -57,6 +57,11 @@ class Request(NamedTuple):
     size_m_s: float  # roughly what it will cost
     haste: float  # share by which a burn at the end counts as dearer than one now
 
+    @property
+    def unit_m_s(self) -> float:
+        """That of the variables, so that they add up to about 1."""
+        return min(self.size_m_s, self.laps * self.lap_m_s)
+
 
 class Plan(NamedTuple):
     first_lap: (
@@ -160,7 +165,7 @@ class Programme:
         osqp.update_data_vec(self._cost, self._low, self._high)
         osqp.warm_start(np.zeros(len(self._cost)), np.zeros(len(self._low)))
         osqp.solve()
-        burns = np.maximum(osqp.solution.x[: self._burns], 0.0) * request.size_m_s
+        burns = np.maximum(osqp.solution.x[: self._burns], 0.0) * request.unit_m_s
         # Where many plans cost nearly the same, ADMM is slow to choose, but any that is feasible will do.
         usable = (
             osqp.info.status_val in (*solver.SOLVED, solver.OUT_OF_ITERATIONS)
@@ -175,7 +180,7 @@ class Programme:
 
     def pose(self, request: Request) -> tuple[Array, Array, Array, Array]:
         """Fill in and return the linear cost, the constraints' entries by column, and their bounds."""
-        geometry, edges, unit = request.geometry[:], block_edges(request.laps), request.size_m_s
+        geometry, edges, unit = request.geometry[:], block_edges(request.laps), request.unit_m_s
         mark_open(geometry, (edges[:-1] + edges[1:] - 1) / 2, self._cells)
         survey_arcs(geometry, edges, self._cells, self._arcs)
         idle = Goal(DRIFT, 0.0, -inf, inf, 1.0)
@@ -188,7 +193,10 @@ class Programme:
         self._cost[self._burns :] = np.tile(goals[:, 4], 2) / _ROW_WEIGHT
         most = self._arcs[:, :, 0].ravel() * request.accel_m_s2 / unit
         most[ARCS:] *= LATER_SHARE
-        self._low[:GOALS], self._high[:GOALS] = goals[:, 2:4].T * _ROW_WEIGHT / unit
+        # A goal far out of reach would swamp the tolerances, and a nearer one asks for the same.
+        reach = 2 * request.laps * request.lap_m_s * np.abs(self._effects[:, :GOALS]).max(axis=0)
+        low, high = goals[:, 2:4].T * _ROW_WEIGHT
+        self._low[:GOALS], self._high[:GOALS] = np.minimum(low, reach) / unit, np.maximum(high, -reach) / unit
         self._low[GOALS:-size] = -inf
         self._high[GOALS : GOALS + BLOCKS] = np.diff(edges) * request.lap_m_s * _ROW_WEIGHT / unit
         self._high[GOALS + 1 : GOALS + BLOCKS] *= LATER_SHARE

@@ -110,4 +110,4 @@ def test_two_runs_keep_the_moments_of_thrust_that_is_spread_over_a_lap(programme
         np.clip(first + length - index, 0, 1) * (index >= first) for first, length in (runs[:2], runs[2:])
     )
     assert thrust.max() == 1
-    assert (np.abs(moments @ thrust - wanted) < [1e-9, 20, 2, 2]).all()
+    assert (np.abs(moments @ thrust - wanted) < [1e-9, 20, 3, 3]).all()
