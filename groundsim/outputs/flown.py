@@ -60,6 +60,7 @@ class Control(NamedTuple):
 
 class World(NamedTuple):
     zonal_degree: int
+    gravity_degree: int | None  # None in a run folder of release 1.0.0
 
 
 class Manifest(NamedTuple):
@@ -129,6 +130,7 @@ def read_run(folder: Path) -> Run:
         "demand": manifest.demand and min(manifest.demand) >= 0 and max(manifest.demand) > 0,
         "control.period_s": manifest.control.period_s > 0,
         "world.zonal_degree": 0 <= manifest.world.zonal_degree < len(ZONALS),
+        "world.gravity_degree": 0 <= (manifest.world.gravity_degree or 0) <= 120,
         "epoch": manifest.epoch.utcoffset() is not None,
     }
     for key, holds in sound.items():
@@ -155,8 +157,10 @@ def typed(kind: Any, value: Any) -> Any:
         return float(value)
     if get_origin(kind) is list and isinstance(value, list):
         return [typed(get_args(kind)[0], item) for item in value]
-    if kind in (int, str, bool) or get_origin(kind) is dict:
-        if type(value) is (get_origin(kind) or kind):
+    if get_origin(kind) is dict and isinstance(value, dict):
+        return {key: typed(get_args(kind)[1], item) for key, item in value.items()}
+    if kind in (int, str, bool):
+        if type(value) is kind:
             return value
     elif isinstance(value, dict) and not get_origin(kind) and (hints := _hints(kind)):
         fields = {}

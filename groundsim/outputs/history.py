@@ -34,10 +34,14 @@ class History:
     def __init__(self, folder: Path, plane: int, period_s: float) -> None:
         self._path, self._period_s = runfolder.history_path(folder, plane), period_s
         self._rows = np.asarray(runfolder.read_history(folder, plane))
+        self._off_path = runfolder.off_path(folder, plane)
         self.end_s = float(self._checked(np.array([len(self._rows) - 1]))["t_s"][0])
 
-    def samples(self, times_s: Array) -> Samples:
-        """The latest sample at each of these rising times. Before time 0 that is the very first sample."""
+    def samples(self, times_s: Array, as_flown: bool = False) -> Samples:
+        """The latest sample at each of these rising times. Before time 0 that is the very first sample.
+
+        Unless `as_flown`, it is the formation: a payload that is off for a slew or a burn counts as on.
+        """
         numbers = self._rows["sample"][np.maximum(self._count_up_to("t_s", times_s) - 1, 0)].astype(np.int64)
         wanted, which = np.unique(numbers, return_inverse=True)
         starts = self._count_up_to("sample", wanted - 1)
@@ -45,7 +49,13 @@ class History:
         if sizes.min() < 1 or sizes.max() > _MOST_ROWS:
             raise InputError(f"{self._path}: is damaged: its samples are out of order")
         ends = np.cumsum(sizes)
-        rows = self._checked(np.repeat(starts - ends + sizes, sizes) + np.arange(ends[-1]))
+        indices = np.repeat(starts - ends + sizes, sizes) + np.arange(ends[-1])
+        rows = self._checked(indices)
+        if not as_flown and len(off := runfolder.read_rows(self._off_path, runfolder.OFF_ROW)):
+            if not ((off["intensity"] >= 0) & (off["intensity"] < 1e7)).all():
+                raise InputError(f"{self._off_path}: is damaged")
+            _, here, there = np.intersect1d(indices, off["row"], return_indices=True)
+            rows["intensity"][here] = off["intensity"][there]
         first = (ends - sizes)[which]
         emptied = times_s > self.end_s + 2 * self._period_s  # every satellite has re-entered
         return Samples(rows, first, np.where(emptied, first, ends[which]))

@@ -121,10 +121,18 @@ def slot_frame(orbit: MeanOrbit, zonal_degree: int) -> SlotFrame:
     return SlotFrame(radius, inclination, orbit.raan_rad, *rates, J2 if zonal_degree >= 2 else 0.0)
 
 
+def eccentricity_vectors(states: Array, zonal_degree: int) -> NDArray[np.complex128]:
+    """Without the short-period terms of J2. The real part is toward the node, the other northward."""
+    table = _places(np.ascontiguousarray(states), 0.0, 0.0, J2 if zonal_degree >= 2 else 0.0)
+    position, pole = states[:, :3], np.cross(states[:, :3], states[:, 3:])
+    ahead = np.cross(pole, position)[:, 2] / np.linalg.norm(pole, axis=1)
+    return np.asarray((table[3] - 1j * table[4]) * np.exp(1j * np.arctan2(position[:, 2], ahead)))
+
+
 @kernel
 def _places(states: Array, node_rad: float, turned_rad: float, j2: float) -> Array:
     node_x, node_y = math.cos(node_rad), math.sin(node_rad)
-    table = np.empty((3, len(states)))
+    table = np.empty((5, len(states)))
     for row in range(len(states)):
         x, y, z = states[row, 0], states[row, 1], states[row, 2]
         vx, vy, vz = states[row, 3], states[row, 4], states[row, 5]
@@ -149,6 +157,7 @@ def _places(states: Array, node_rad: float, turned_rad: float, j2: float) -> Arr
         table[0, row] = phase % math.tau % math.tau
         table[1, row] = (phase - size / 2 * sin_2u - centre) % math.tau % math.tau
         table[2, row] = math.sqrt(e_cos * e_cos + e_sin * e_sin)
+        table[3, row], table[4, row] = e_cos, e_sin
     return table
 
 

@@ -9,6 +9,7 @@ from groundsim.physics.jit import Array, kernel
 from interfaces.earth import RADIUS_M
 
 SUN_RADIUS_M = 6.957e8
+_SUN_HALF_RAD = 4.65e-3  # as seen from 1 au
 _FASTEST_RAD_S = 1.5e-3  # at which the Earth's limb can close on the Sun, seen from a low orbit
 _FINEST_S = 0.25
 
@@ -34,13 +35,10 @@ def limb_gap_rad(x: float, y: float, z: float, sun: Array) -> float:
     return apart - math.asin(min(RADIUS_M / radius, 1.0)) - math.asin(SUN_RADIUS_M / distance)
 
 
-@kernel
-def limb_gaps_rad(positions: Array, suns: Array) -> Array:
-    """limb_gap_rad for each row of both."""
-    gaps = np.empty(len(positions))
-    for row in range(len(positions)):
-        gaps[row] = limb_gap_rad(positions[row, 0], positions[row, 1], positions[row, 2], suns[row])
-    return gaps
+def shadow_half_rad(radius_m: Array | float, sin_beta: Array) -> Array:
+    """Half the arc of a circular orbit in shadow, penumbra included, with the Sun at this beta angle."""
+    edge = np.cos(np.arcsin(np.minimum(RADIUS_M / radius_m, 1.0)) + _SUN_HALF_RAD)
+    return np.asarray(np.arccos(edge / np.maximum(np.sqrt(np.maximum(1 - sin_beta**2, 1e-12)), edge)))
 
 
 @kernel

@@ -16,7 +16,7 @@ FORMAT = 1
 SUMMARY = "summary.json"  # the stages' figures
 MANIFEST = "run.json"  # what was flown, and what happened when
 TRACE = "trace.csv"
-HISTORY = "history"  # a file of HISTORY_ROW records for each plane
+HISTORY = "history"  # a file of HISTORY_ROW records for each plane, and one each of BURN_ROW and OFF_ROW
 TIMING = "timing.json"  # latencies of a real-time run
 REPORT = "report.html"
 PLOT = "cost.png"
@@ -57,6 +57,11 @@ HISTORY_ROW = np.dtype(
         ("propellant_kg", "<f4"),  # NaN without a tank
     ]
 )
+# One row for each burn, in the order of their ends.
+BURN_ROW = np.dtype([("satellite", "<i4"), ("start_s", "<f8"), ("end_s", "<f8"), ("impulse_m_s", "<f4", 3)])
+# One for each row of the history whose intensity is 0 only for a slew or a burn: its number, from 0, and
+# the intensity of its payload when that is on.
+OFF_ROW = np.dtype([("row", "<i8"), ("intensity", "<f8")])
 
 
 class Happening(NamedTuple):
@@ -69,6 +74,16 @@ class Happening(NamedTuple):
 
 def history_path(folder: Path, plane: int) -> Path:
     return folder / HISTORY / f"plane-{plane}.bin"
+
+
+def burns_path(folder: Path, plane: int) -> Path:
+    """Release 1.0.0 wrote none."""
+    return history_path(folder, plane).with_suffix(".burns")
+
+
+def off_path(folder: Path, plane: int) -> Path:
+    """There is none unless a payload was off."""
+    return history_path(folder, plane).with_suffix(".off")
 
 
 def holds(folder: Path, path: Path) -> bool:
@@ -117,3 +132,8 @@ def read_history(folder: Path, plane: int) -> NDArray[np.void]:
     if not rows:
         raise InputError(f"{path}: is missing or empty")
     return np.memmap(path, HISTORY_ROW, "r", shape=rows)
+
+
+def read_rows(path: Path, row: np.dtype[np.void]) -> NDArray[np.void]:
+    """Those of a file beside a history; none if it is absent. A row cut off at the end is left out."""
+    return np.fromfile(path, row, path.stat().st_size // row.itemsize) if path.is_file() else np.empty(0, row)

@@ -27,6 +27,8 @@ class Result(NamedTuple):
     message: str = ""
     drag_m_s: float | None = None
     software: str | None = __version__  # that flew it; release 1.0.0 does not say
+    limit_violations: int | None = None
+    burns: int | None = None
 
 
 def failure(case: int, cause: str | BaseException) -> Result:
@@ -63,4 +65,6 @@ def _reduce(case: int, outcome: Outcome) -> Result:
         order_kept=all(stage.order_kept for stage in stages),
         message="" if outcome.settled else f"stage '{last.name}' did not settle",
         drag_m_s=sum(stage.drag_m_s or 0.0 for stage in stages),
+        limit_violations=sum(stage.limit_violations or 0 for stage in stages),
+        burns=sum(satellite.burns or 0 for stage in stages for satellite in stage.satellites),
     )

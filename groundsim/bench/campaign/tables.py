@@ -57,6 +57,8 @@ def write_plots(path: Path, plan: Plan, results: Sequence[Result]) -> None:
             panel.set_ylim(-0.04 * top, top)
         errors = sum(result.status == "error" for result in results)
         left_out = f"; {errors} failed and are not shown" if errors else ""
+        if broken := sum(bool(result.limit_violations) for result in results):
+            left_out += f"; {broken} broke a thruster's limits"
         versions = sorted({str(result.software) for result in results})
         mixed = f"\nflown by Ringkeeper {' and '.join(versions)}" if len(versions) > 1 else ""
         figure.suptitle(f"{Path(plan.origin).stem}: {len(results)} of {len(plan)} cases{left_out}{mixed}")

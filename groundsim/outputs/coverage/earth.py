@@ -69,7 +69,7 @@ def as_flown(run: Run) -> Outages:
 
     def source(times_s: Array) -> Iterator[tuple[Array, Indices, Indices, float]]:
         for plane in range(len(run.manifest.planes)):
-            rows, first, last = run.history(plane).samples(times_s)
+            rows, first, last = run.history(plane).samples(times_s, as_flown=True)
             yield _arcs(rows), first, last, 0.0
 
     return _measure(run, source, (starts[:, None] + np.arange(length)) * STEP_S)

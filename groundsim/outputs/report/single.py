@@ -6,6 +6,7 @@ from groundsim.outputs.coverage import earth, grid
 from groundsim.outputs.coverage.earth import Outages
 from groundsim.outputs.coverage.figures import as_json
 from groundsim.outputs.report import charts
+from groundsim.outputs.report.burns import add_burns
 from groundsim.outputs.report.charts import BLUE, GREEN, GREY, INK, RED
 from groundsim.outputs.report.events import marks, timeline
 from groundsim.outputs.report.explorer import explorer_data
@@ -46,6 +47,7 @@ def run_page(found: Findings) -> Page:
         page.paragraph(f"And {len(more)} more; see summary.json and run.json.", "caution")
     _cost(page, found)
     page.explorer(explorer_data(found))
+    add_burns(page, found)
     _earth(page, found)
     _timeline(page, found)
     return page
@@ -56,6 +58,11 @@ def _cost(page: Page, found: Findings) -> None:
     times = frames.times_s / found.clock.seconds
     page.heading("Cost over time")
     page.paragraph(f"{COST} Dotted lines mark the scenario's events.")
+    if any(one.payload_off_s for stage in run.summary.stages for one in stage.satellites):
+        page.paragraph(
+            "These are the formation's, with every payload counted as on. What slews and burns take from it "
+            "shows on the turning Earth, as flown."
+        )
     panels = {
         "cost": [charts.line(times, frames.cost, "cost", BLUE)],
         "hole (deg)": [charts.line(times, frames.hole_deg, "hole", RED)],
@@ -71,12 +78,13 @@ def _cost(page: Page, found: Findings) -> None:
             f"{stage.uncovered_deg_start:.2f} → {stage.uncovered_deg_end:.2f}",
             f"{stage.delta_v_m_s:.2f}",
             f"{stage.least_delta_v_m_s:.2f}",
+            "-" if stage.limit_violations is None else str(stage.limit_violations),
         )
         for stage in run.summary.stages
     ]
     if rows:
         titles = ("Stage", "Starts", "Settles in", "Planning rounds", "Cost", "Hole (deg)")
-        page.table((*titles, "Delta-v (m/s)", "Minimum (m/s)"), rows)
+        page.table((*titles, "Delta-v (m/s)", "Minimum (m/s)", "Limits broken"), rows)
 
 
 def outage(seconds: float) -> str:

@@ -1,5 +1,7 @@
 """The tables printed at the end of a run."""
 
+from collections import Counter
+
 from rich import box
 from rich.table import Table
 from rich.text import Text
@@ -25,6 +27,10 @@ def stage_table(stages: list[StageResult]) -> Table:
     table = _table(
         "stage", "settled", "rounds", "cost", "hole\ndeg", "delta-v\nm/s", "least\nm/s", "drag\nm/s"
     )
+    # Left out unless it is news, for the sake of narrow terminals.
+    broken = any(stage.limit_violations for stage in stages)
+    if broken:
+        table.add_column("limits\nbroken", justify="right", no_wrap=True)
     for stage in stages:
         table.add_row(
             Text(stage.name),
@@ -35,6 +41,7 @@ def stage_table(stages: list[StageResult]) -> Table:
             f"{stage.delta_v_m_s:.2f}",
             f"{stage.least_delta_v_m_s:.2f}",
             "-" if stage.drag_m_s is None else f"{stage.drag_m_s:.2f}",
+            *[Text(str(stage.limit_violations), "bold red" if stage.limit_violations else "")] * broken,
         )
     return table
 
@@ -45,6 +52,11 @@ def timing_table(timing: dict[int, dict[str, float]]) -> Table:
     for satellite, figures in sorted(timing.items()):
         table.add_row(str(satellite), *(f"{figures[key]:.6g}" if key in figures else "-" for key in keys))
     return table
+
+
+def _by_limit(stage: StageResult) -> str:
+    counts: Counter[str] = sum((Counter(one.limit_violations) for one in stage.satellites), Counter())
+    return f" ({', '.join(f'{limit} {count}' for limit, count in counts.items())})" if counts else ""
 
 
 def warnings(stages: list[StageResult], min_separation_km: float) -> list[str]:
@@ -60,6 +72,16 @@ def warnings(stages: list[StageResult], min_separation_km: float) -> list[str]:
         if stage.min_separation_km is not None and stage.min_separation_km < min_separation_km:
             lines.append(
                 f"In stage '{stage.name}' two satellites were {stage.min_separation_km:.1f} km apart."
+            )
+        if stage.limit_violations:
+            lines.append(
+                f"In stage '{stage.name}' commands broke a thruster's limits {stage.limit_violations} times"
+                f"{_by_limit(stage)}."
+            )
+        if stage.neighbours_off_s:
+            lines.append(
+                f"In stage '{stage.name}' ring neighbours had their payloads off together for "
+                f"{duration(stage.neighbours_off_s)}."
             )
     unwell = [s for stage in stages[-1:] for s in stage.satellites if s.reason or s.mode != "holding"]
     return lines + [f"Satellite {s.id} is {s.mode}{': ' * bool(s.reason)}{s.reason}." for s in unwell[:20]]

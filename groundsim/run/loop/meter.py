@@ -8,10 +8,12 @@ import numpy as np
 
 from groundsim.physics.coverage import ring_cost, uncovered
 from groundsim.physics.fleet import Fleet
+from groundsim.physics.geopotential import zonals
 from groundsim.physics.interlock import LIMITS
 from groundsim.physics.jit import Array, kernel
-from groundsim.physics.orbits import Places
-from groundsim.physics.transfer import least_delta_v
+from groundsim.physics.orbits import Places, eccentricity_vectors, mean_circle
+from groundsim.physics.secular import frozen_eccentricity
+from groundsim.physics.transfer import least_beyond_drag, sunlit_share
 from groundsim.run.loop.vehicle import Vehicle
 
 
@@ -48,7 +50,8 @@ def _extremes(states: Array, phases: Array, order: Array, radius_m: float) -> tu
 class _Account:
     before: dict[str, float]  # the satellite's running totals, when the stage began
     mean_phase_rad: float
-    max_accel_m_s2: float
+    since_s: float  # when the stage began, or the satellite joined
+    state: Array  # then
     spent: dict[str, float] = field(default_factory=dict)  # what the stage has added to them
     payload_off_s: float = 0.0
     slot_error_rad: float | None = None
@@ -75,6 +78,7 @@ class SatelliteResult:
     burns_aborted: int | None = None  # left too short by a hold, safe mode or a reboot; no violation
     limit_violations: dict[str, int] | None = None  # commands that broke each limit
     payload_off_s: float | None = None
+    eccentricity_from_frozen: float | None = None  # the distance between the two vectors
 
 
 class StageMeter:
@@ -99,8 +103,8 @@ class StageMeter:
         if fleet.ids != self._rows:
             self._rows, self._order = list(fleet.ids), np.argsort(phases).astype(np.float64)
             for row, satellite in enumerate(fleet.ids):
-                limit = self._vehicles[satellite].config.propulsion.max_accel_m_s2
-                self._accounts.setdefault(satellite, _Account(self._totals(satellite), means[row], limit))
+                start = means[row], fleet.time_s, fleet.states[row].copy()
+                self._accounts.setdefault(satellite, _Account(self._totals(satellite), *start))
         closest, furthest, kept = _extremes(fleet.states, phases, self._order, self._radius_m)
         self.min_separation_m = min(self.min_separation_m, closest)
         self.max_altitude_offset_m = max(self.max_altitude_offset_m, furthest)
@@ -151,6 +155,22 @@ class StageMeter:
     def limit_violations(self) -> int:
         return sum(int(account.spent[limit]) for account in self._closed_accounts() for limit in LIMITS)
 
+    def _least_m_s(self, satellite: int, distance_m: float, allowed_s: float) -> float:
+        """For this move and for the stage's drag, with thrust for the share of the time that is allowed."""
+        fleet, account = self._fleet, self._accounts[satellite]
+        thruster, drag_m_s = self._vehicles[satellite].config.propulsion, account.spent["drag"]
+        share = thruster.max_duty
+        if not thruster.thrust_in_eclipse:
+            degree = fleet.world.zonal_degree
+            share = min(share, sunlit_share(account.state, account.since_s, allowed_s, fleet.sky, degree))
+        drag_m_s2 = drag_m_s / (fleet.time_s - account.since_s) if drag_m_s else 0.0
+        return drag_m_s + least_beyond_drag(distance_m, allowed_s, share * thruster.max_accel_m_s2, drag_m_s2)
+
+    def _from_frozen(self, row: int) -> float:
+        states, world = self._fleet.states[row : row + 1], self._fleet.world
+        frozen = frozen_eccentricity(*mean_circle(states[0], world.zonal_degree), zonals(world))
+        return float(abs(eccentricity_vectors(states, world.zonal_degree)[0] - 1j * frozen))
+
     def satellites(self, plane: int, places: Places, allowed_s: float) -> list[SatelliteResult]:
         results = []
         for row, satellite in enumerate(self._fleet.ids):
@@ -165,7 +185,7 @@ class StageMeter:
                     degrees(places.phases.item(row)),
                     degrees(shift),
                     account.spent["delta_v"],
-                    least_delta_v(abs(shift) * self._radius_m, allowed_s, account.max_accel_m_s2),
+                    self._least_m_s(satellite, shift * self._radius_m, allowed_s),
                     None if np.isnan(propellant) else propellant,
                     told.mode if told else "off",
                     told.reason if told else "",
@@ -178,6 +198,7 @@ class StageMeter:
                     int(account.spent["aborted"]),
                     {limit: int(account.spent[limit]) for limit in LIMITS},
                     account.payload_off_s,
+                    self._from_frozen(row),
                 )
             )
         return results

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from groundsim.inputs.scenario.model import Event
+from groundsim.physics.burns import FlownBurn
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.jit import Array
 from groundsim.run import runfolder
 from groundsim.run.loop.meter import footprints
 from groundsim.run.loop.vehicle import Vehicle
-from groundsim.run.runfolder import HISTORY_ROW, MODES, Happening
+from groundsim.run.runfolder import BURN_ROW, HISTORY_ROW, MODES, OFF_ROW, Happening
 from interfaces.bus import Command
 
 TRACE_HEADER = b"t_s,satellite,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,ar_m_s2,at_m_s2,an_m_s2\n"
@@ -48,7 +49,9 @@ class Recording:
         self._fleet, self._vehicles = fleet, vehicles
         self._history = _Appender(runfolder.history_path(folder, plane)) if folder else None
         self._trace = _Appender(trace_part(folder, plane)) if folder and trace else None
-        self._samples = 0
+        self._burns = _Appender(runfolder.burns_path(folder, plane)) if folder else None
+        self._off = _Appender(runfolder.off_path(folder, plane)) if folder else None
+        self._samples = self._rows = self._off_rows = 0
         self.happenings: list[Happening] = []
 
     def note(self, now: float, commands: list[tuple[int, Command]]) -> None:
@@ -58,7 +61,7 @@ class Recording:
 
     def sample(self, phases: Array) -> None:
         fleet = self._fleet
-        fleet.burns.take_ended()
+        self._write_burns(fleet.burns.take_ended())
         if self._history is None:
             return
         told = [self._vehicles[satellite].telemetry for satellite in fleet.ids]
@@ -68,10 +71,20 @@ class Recording:
         rows["target_rad"] = [t.target_rad if t else nan for t in told]
         rows["state"], rows["phase_rad"], rows["thrust_m_s2"] = fleet.states, phases, fleet.applied
         rows["half_width_rad"], rows["intensity"] = footprints(fleet, self._vehicles)
-        rows["intensity"] *= [self._vehicles[satellite].serving for satellite in fleet.ids]
+        off = [row for row, satellite in enumerate(fleet.ids) if not self._vehicles[satellite].serving]
+        if off and self._off:
+            self._off.write(
+                np.array([(self._rows + r, rows["intensity"][r]) for r in off], OFF_ROW).tobytes()
+            )
+            self._off_rows += len(off)
+            rows["intensity"][off] = 0.0
         rows["delta_v_m_s"], rows["propellant_kg"] = fleet.delta_v, fleet.propellant
         self._history.write(rows.tobytes())
-        self._samples += 1
+        self._samples, self._rows = self._samples + 1, self._rows + len(rows)
+
+    def _write_burns(self, burns: list[FlownBurn]) -> None:
+        if burns and self._burns:
+            self._burns.write(np.array(burns, BURN_ROW).tobytes())
 
     def trace(self, satellites: list[int]) -> None:
         if self._trace is None:
@@ -83,7 +96,10 @@ class Recording:
             self._trace.write(f"{','.join(map(repr, values))}\n".encode())
 
     def flush(self) -> None:
-        for appender in (self._history, self._trace):
+        """At the end of the run."""
+        log = self._fleet.burns
+        self._write_burns(log.take_ended() + log.under_way(self._fleet.time_s))
+        for appender in (self._history, self._trace, self._burns, self._off if self._off_rows else None):
             if appender:
                 appender.flush()
 

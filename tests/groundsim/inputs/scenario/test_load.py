@@ -74,8 +74,8 @@ def test_one_satellite_differs_from_the_fleet(full):
     _, usual, own, _ = full.planes[0].satellites
     assert math.degrees(usual.half_width_rad) == pytest.approx(8.757, abs=1e-3)
     assert math.cos(own.half_width_rad) == pytest.approx(6378.137 / 7178.137)
-    assert usual.spacecraft.propulsion == pytest.approx((2e-4, 0.002, 460, 9806.65, 2))
-    assert own.spacecraft.propulsion == pytest.approx((1e-3, 0.002, 460, 9806.65, 10))
+    assert usual.spacecraft.propulsion[:5] == pytest.approx((2e-4, 0.002, 460, 9806.65, 2))
+    assert own.spacecraft.propulsion[:5] == pytest.approx((1e-3, 0.002, 460, 9806.65, 10))
     assert (usual.spacecraft.drag_area_m2, own.spacecraft.drag_area_m2) == (10, 6)
     assert (usual.anchored, own.anchored, own.intensity) == (True, False, 10)
     assert (usual.max_shift_rad, own.max_shift_rad) == pytest.approx((PI / 6, PI / 36))
