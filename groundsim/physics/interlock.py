@@ -15,6 +15,7 @@ LIMITS: tuple[Limit, ...] = get_args(Limit)
 _SAME_S = 1e-3  # times this close are one instant
 _FULL_THRUST = 1e-3  # a command within this share of the limit asks for full thrust
 _SETTLE_S = 2.0  # by which a slew that is left to the last moment ends before its burn
+_PERIOD_STEP_S = 1.0  # the duty's orbit follows the true one in steps, lest jitter free slivers of thrust
 _FORESIGHT_S = 900.0  # the shadow is looked for this far ahead at most, and then again
 
 
@@ -114,7 +115,9 @@ class Interlock:
         needed_s = _SAME_S
         if self._lit_s is None:
             self._least_s = max(limits.min_burn_s, limits.min_impulse_m_s / min(size, limits.max_accel_m_s2))
-            self._period_s = self._orbit.period_s() if limits.max_duty < 1 else 0.0
+            period_s = self._orbit.period_s() if limits.max_duty < 1 else 0.0
+            if abs(period_s - self._period_s) > _PERIOD_STEP_S:
+                self._period_s = period_s
             needed_s = max(self._least_s - _SAME_S, _SAME_S)
             ends_s = [burn.end_s for burn in self._notice if burn.start_s <= now + _SAME_S]
             if (planned_s := max([self._expires_s, *ends_s]) - now) < self._least_s - _SAME_S:

@@ -1,7 +1,7 @@
 """brahe in place of the ground simulator: a provisioned plane flies on the real Earth.
 
 It imports nothing of Ringkeeper, unless --in-process is given. Fixes are Earth-fixed and in GPS time.
-The exit status is 1 if a hole is left or a satellite went into safe mode.
+The exit status is 1 if a hole is left, a satellite went into safe mode, or one thrust in a forbidden shadow.
 """
 
 import argparse
@@ -69,7 +69,8 @@ class Craft:
         self.time_s = self.control_s = self.wake_s = self.expires_s = self.sampled_s = 0.0
         self.thrust: Any = None
         self.delta_v_m_s = self.drag_m_s = self.worst_rad = 0.0
-        self.fixes = self.safe_modes = 0
+        self.fixes = self.safe_modes = self.burns = 0
+        self.needs_sun, self.dark_s = not flight["propulsion"].get("thrust_in_eclipse", True), 0.0
         self.telemetry: Table = {"mode": "holding"}
         orbit_steps = round(math.tau / self.frame["rate_rad_s"] / flight["control"]["period_s"])
         self.phases: deque[complex] = deque(maxlen=orbit_steps)
@@ -80,7 +81,13 @@ class Craft:
             self.advance(self.expires_s)
         if time_s > self.time_s:
             thrust = self.thrust if self.time_s < self.expires_s else None
-            self.state = self.world.fly(self.state, self.time_s, time_s, self.forces, thrust)
+            before, self.state = (
+                self.state,
+                self.world.fly(self.state, self.time_s, time_s, self.forces, thrust),
+            )
+            if thrust is not None and self.needs_sun:
+                lit = self.world.sunlit(before, self.time_s) and self.world.sunlit(self.state, time_s)
+                self.dark_s += 0.0 if lit else time_s - self.time_s
             self.delta_v_m_s += 0.0 if thrust is None else math.hypot(*thrust) * (time_s - self.time_s)
             self.time_s = time_s
 
@@ -106,8 +113,10 @@ class Craft:
         return sensors | {"position_m": fix[:3], "velocity_m_s": fix[3:]}
 
     def obey(self, time_s: float, command: Table) -> None:
+        """A timed burn needs no more than this: a tick at `wake_s`, and no thrust after `expires_s`."""
         if command["expires_s"] != self.expires_s:
             self.advance(time_s)
+            self.burns += self.thrust is None and any(command["thrust_m_s2"])
             self.thrust = (
                 self.scale * np.array(command["thrust_m_s2"]) if any(command["thrust_m_s2"]) else None
             )
@@ -216,7 +225,9 @@ def main() -> int:
     print(f"safe modes {safe_modes}, fixes rejected {rejected} of {sum(craft.fixes for craft in fleet)}")
     print(f"worst slot error while holding {math.degrees(worst_rad):.3f} deg")
     print(f"most delta-v beyond drag {max(c.delta_v_m_s - c.drag_m_s for c in fleet):.3f} m/s a satellite")
-    return int(hole > 0 or safe_modes > 0)
+    dark_s = sum(craft.dark_s for craft in fleet)
+    print(f"burns {sum(craft.burns for craft in fleet)}, thrust in a forbidden shadow {dark_s:.0f} s")
+    return int(hole > 0 or safe_modes > 0 or dark_s > 0)
 
 
 if __name__ == "__main__":

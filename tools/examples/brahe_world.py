@@ -63,6 +63,10 @@ class World:
     def earth_fixed(self, state: Array, time_s: float) -> Array:
         return brahe.state_gcrf_to_itrf(self.epoch + time_s, state)
 
+    def sunlit(self, state: Array, time_s: float) -> bool:
+        """Whether all of the Sun is in sight."""
+        return bool(brahe.eclipse_conical(state[:3], brahe.sun_position(self.epoch + time_s)) == 1)
+
     def drag_m_s2(self, state: Array, time_s: float, area_per_mass: float) -> float:
         fixed = self.earth_fixed(state, time_s)
         density = brahe.density_nrlmsise00(self.epoch + time_s, fixed[:3])

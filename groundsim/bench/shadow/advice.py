@@ -14,6 +14,7 @@ from groundsim.physics.jit import Array
 from interfaces.config import FlightConfig
 
 _SAME_BURN_PERIODS = 3
+_SAME_S = 1e-6
 
 
 def fly_closed_loop(
@@ -29,11 +30,18 @@ def fly_closed_loop(
         command = seat.tick(
             index, body.state.tolist() if up and samples[index] >= 0 else None, None, flown=True
         )
-        radial, transverse, normal = command.thrust_m_s2
-        if up:
-            body.fly_to(
-                time_s + period_s, (radial, transverse - drag.over(time_s, time_s + period_s), normal)
-            )
+        end_s, drag_m_s2, impulse = time_s + period_s, drag.over(time_s, time_s + period_s), np.zeros(3)
+        while time_s < end_s:
+            # A timed burn starts and ends at a tick of its own.
+            between = config.propulsion.timed and time_s < command.wake_s < end_s - _SAME_S
+            until_s, (radial, transverse, normal) = command.wake_s if between else end_s, command.thrust_m_s2
+            if up:
+                body.fly_to(until_s, (radial, transverse - drag_m_s2, normal))
+            impulse += np.multiply(command.thrust_m_s2, until_s - time_s)
+            time_s = until_s
+            if between:
+                command = seat.ask(time_s, None, None, flown=True)
+        seat.flight.thrust_m_s2[index] = impulse / period_s
         progress(index / len(ticks_s))
     seat.flight.thrust_m_s2[-1] = 0.0  # the track is over
     return seat.flight

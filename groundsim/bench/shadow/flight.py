@@ -52,18 +52,25 @@ class Seat:
     def __init__(self, config: FlightConfig, times_s: Array, recorder: Recorder | None) -> None:
         self._node = Node(config, MemoryStore(), recorder, lambda *_: None, fault_injection=False)
         self._slot = config.roster[0]
-        self._rejected = 0
+        self._rejected = self._ticks = 0
         self.flight = Flight.over(times_s)
 
-    def tick(self, index: int, state: list[float] | None, stamp: Stamp | None, flown: bool) -> Command:
-        flight, slot = self.flight, self._slot
-        time_s = float(flight.times_s[index])
+    def ask(self, time_s: float, state: list[float] | None, stamp: Stamp | None, flown: bool) -> Command:
+        """A step of which only the events are recorded."""
+        slot = self._slot
         position = (state[0], state[1], state[2]) if state else None
         velocity = (state[3], state[4], state[5]) if state else None
         sensors = Sensors(time_s, position, velocity, slot.half_width_rad, slot.intensity, None, stamp, flown)
-        command = self._node.answer(Tick(index, sensors, ()))
+        command = self._node.answer(Tick(self._ticks, sensors, ()))
         if command is None:
-            raise ValueError(f"tick {index} goes backwards")
+            raise ValueError(f"tick {self._ticks} goes backwards")
+        self._ticks += 1
+        self.flight.events += [(time_s, event) for event in command.events]
+        return command
+
+    def tick(self, index: int, state: list[float] | None, stamp: Stamp | None, flown: bool) -> Command:
+        flight, slot = self.flight, self._slot
+        command = self.ask(float(flight.times_s[index]), state, stamp, flown)
         telemetry = command.telemetry
         flight.fixed[index] = state is not None
         flight.rejected[index] = telemetry.counters.fixes_rejected > self._rejected
@@ -73,7 +80,6 @@ class Seat:
         flight.slot_error_rad[index] = np.nan if telemetry.drag_m_s2 is None else error_rad
         flight.drag_m_s2[index] = telemetry.drag_m_s2 or 0.0
         flight.thrust_m_s2[index] = command.thrust_m_s2
-        flight.events += [(time_s, event) for event in command.events]
         return command
 
     def close(self, reason: str) -> None:
