@@ -123,6 +123,23 @@ class Links(NamedTuple):
     max_intensity: Annotated[float, Doc("A greater claim is a lie", low=0)] = 1e9
 
 
+class CallUp(NamedTuple):
+    """The operator's order to a spare that is parked at another altitude."""
+
+    replaces: Annotated[int, identity("The lost member")]
+    slot_rad: Annotated[float, angle("The slot to fill")]
+    intensity: Annotated[float, Doc("Peak intensity of its footprint, once it is there", low=0)]
+    hole_price_m_s2: Annotated[float, Doc("Delta-v that a second of hole is worth", "m/s^2", 0, 100)] = (
+        1 / DAY_S
+    )
+    node_tolerance_rad: Annotated[float, Doc("How far from the ring's its node may stay", "rad", 0, 1)] = (
+        math.radians(0.3)
+    )
+    longest_wait_s: Annotated[float, _span("Latest arrival for which it waits for its node to close")] = (
+        90 * DAY_S
+    )
+
+
 class FlightConfig(NamedTuple):
     """One satellite's whole flight configuration."""
 
@@ -139,6 +156,7 @@ class FlightConfig(NamedTuple):
     navigation: Annotated[Navigation, Doc("Navigation")] = Navigation()
     links: Annotated[Links, Doc("Links")] = Links()
     epoch: Annotated[Epoch | None, Doc("Time 0; without it the Earth's angle is unknown")] = None
+    call_up: Annotated[CallUp | None, Doc("For a spare that starts at another altitude")] = None
 
     @property
     def members(self) -> list[int]:
@@ -163,6 +181,10 @@ class FlightConfig(NamedTuple):
             raise SchemaError("a satellite is listed twice", "roster")
         if self.satellite not in members:
             raise SchemaError(f"{self.satellite} is in neither the roster nor the spares", "satellite")
+        if self.call_up and (self.satellite not in self.spares or self.control.mode != "drift"):
+            raise SchemaError('is for one of the spares, with control.mode = "drift"', "call_up")
+        if self.call_up and (self.call_up.replaces not in members or self.call_up.replaces == self.satellite):
+            raise SchemaError(f"{self.call_up.replaces} is no other member", "call_up.replaces")
         thruster = self.propulsion
         if thruster.timed and self.control.mode != "drift":
             raise SchemaError('a thruster with such limits needs control.mode = "drift"', "propulsion")

@@ -65,6 +65,9 @@ class Record(NamedTuple):
     target_rad: Annotated[float, angle("Its own target in that solution")] = 0.0
     plan: Annotated[int, count("Digest of the last ballot it saw confirmed")] = 0
     stray: Annotated[Stray | None, Doc("Of its plane; nil if it does not say")] = None
+    away_s: Annotated[
+        float, instant("Above 0 for a spare on its way to this phase; its silence means nothing until then")
+    ] = 0.0
 
 
 class Guess(NamedTuple):

@@ -87,6 +87,19 @@ class Event(NamedTuple):
     text: Annotated[str, Doc("Details for a person", most=300)]
 
 
+class Choice(NamedTuple):
+    """A spare's estimate of the ring's two ways to bridge the time until it comes."""
+
+    waits: Annotated[bool, Doc("The ring keeps the slot open; else it closes, and makes room later")]
+    time_s: Annotated[float, instant("When it chose")]
+    due_s: Annotated[float, instant("When it expected to be in its slot")]
+    climb_m_s: Annotated[float, Doc("Its own delta-v, either way", "m/s", low=0)]
+    wait_m_s: Annotated[float, Doc("The others' delta-v, if they wait", "m/s", low=0)]
+    wait_hole_s: Annotated[float, Doc("How long the hole then lasts", "s", low=0)]
+    close_m_s: Annotated[float, Doc("The others' delta-v, if they close and reopen", "m/s", low=0)]
+    close_hole_s: Annotated[float, Doc("How long the hole then lasts", "s", low=0)]
+
+
 class Telemetry(NamedTuple):
     """What a satellite believes."""
 
@@ -104,6 +117,7 @@ class Telemetry(NamedTuple):
     clock_offset_s: Annotated[float, Doc("How far the bus's clock is ahead of the core's time", "s")] = 0.0
     stamp_offset_s: Annotated[float, Doc("Likewise for GPS or UTC stamps on fixes", "s")] = 0.0
     drag_m_s2: Annotated[float | None, Doc("Estimated drag; nil before the first fix", "m/s^2")] = None
+    choice: Annotated[Choice | None, Doc("Of a spare on its way to its slot")] = None
 
 
 class Checkpoint(NamedTuple):
@@ -122,6 +136,9 @@ class Checkpoint(NamedTuple):
     records: Annotated[tuple[Record, ...], Doc("What it knew of the ring, if anything", most=MAX_RING)]
     clock_offset_s: Annotated[float, Doc("As in its telemetry", "s", low=-1e13, high=1e13)] = 0.0
     stamp_offset_s: Annotated[float, Doc("As in its telemetry", "s", low=-1e13, high=1e13)] = 0.0
+    climbing: Annotated[bool, Doc("It is a spare on its way to its slot")] = False
+    choice: Annotated[Choice | None, Doc("As in its telemetry")] = None
+    node_rad: Annotated[float, angle("The node that a spare arrived with, less the configured one")] = 0.0
 
 
 class StepInput(NamedTuple):

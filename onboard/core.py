@@ -25,6 +25,7 @@ from onboard.kernels import compile_all
 from onboard.modes import HALTING, Conditions, next_mode
 from onboard.navigation.navigator import Navigator
 from onboard.planning.ballot import UNDECIDED, Election, Outcome
+from onboard.reservation import Reservation
 from onboard.ring.ring import Ring
 from onboard.ring.view import Surroundings
 from onboard.sensing.clock import Clock, Outlook
@@ -63,6 +64,12 @@ class FlightCore:
         self._claim = Claim(config, flight.claim)
         self._election = Election(config, journal, flight.election)
         self._pilot = Pilot(config, journal, flight.pilot)
+        self._spare = config.call_up and Reservation(config, config.call_up, journal, flight.reservation)
+
+    @property
+    def _reservation(self) -> Reservation | None:
+        """Of a spare, until it is in its slot."""
+        return self._spare if self._spare and self._pilot.climbing else None
 
     def step(self, inputs: StepInput) -> StepOutput:
         try:
@@ -92,6 +99,9 @@ class FlightCore:
         if inputs.counted:
             self._journal.add(inputs.counted)
         own, accel = self._ring.picture.own, hypot(*loop.thrust_m_s2)
+        if self._reservation:  # the clock goes by where it really is
+            phase_rad = self._course().phase_rad
+            own = own._replace(phase_rad=phase_rad, goal_rad=phase_rad, target_rad=phase_rad)
         outlook = Outlook(loop.wake_s, loop.control_s, accel, own, estimate, self._navigator.lead_s)
         moment = self._clock.read(inputs, outlook, self._keeper.checkpoint)
         now, last_boot_s = moment.time_s, self._ring.boot_s if estimate.started else -inf
@@ -137,8 +147,12 @@ class FlightCore:
             late = saved.arrival_s < now + 0.05 * self._transfer_s
             self._pilot.aim(saved.target_rad, now + 0.1 * self._transfer_s if late else saved.arrival_s)
             self._ring.rejoin(now)
+            if self._reservation:
+                self._ring.join(now, self._claim.home_rad)
         elif self._config.satellite in self._config.spares:
-            self._claim.make_home(self._course().phase_rad)
+            self._claim.make_home(
+                self._course().reported_rad if self._reservation else self._course().phase_rad
+            )
             self._ring.join(now, self._claim.home_rad)
         elif self._claim.anchored and self._config.anchored:
             self._pilot.aim(self._claim.home_rad, now + self._transfer_s)
@@ -147,12 +161,16 @@ class FlightCore:
         """Bring the picture of the ring up to date: the others' records, its own, and who is still there."""
         ring, now = self._ring, sensors.time_s
         ring.receive(inputs.frames, now)
-        if controlling or self._claim.cannot_wait(ring.picture.own, sensors):
+        if controlling and self._reservation:
+            self._reservation.review(ring.picture, self._course(), self._pilot.climb_m_s, now)
+        if controlling or self._claim.cannot_wait(ring.picture.own, self._claimed_payload(sensors)):
             self._state_claim(sensors, urgent=False)
         if controlling:
             ring.state_stray(
                 now, self._pilot.follow_plane(self._navigator.estimate, ring.surroundings().shared)
             )
+        if controlling and self._spare:
+            ring.roam(now, self._spare.passage(self._navigator.estimate) if self._reservation else None)
         ring.tend(now)
 
     def _plan(self, now: float) -> Outcome:
@@ -200,15 +218,20 @@ class FlightCore:
         ring = self._ring.picture
         # A revision would start a ballot that is under way all over again.
         frozen = not urgent and self._election.wanted and ring.ballot() != 0
-        if statement := self._claim.review(ring.own, self._claimed_course(), sensors, frozen):
+        if statement := self._claim.review(
+            ring.own, self._claimed_course(), self._claimed_payload(sensors), frozen
+        ):
             self._ring.state(sensors.time_s, statement)
 
     def _course(self) -> Course:
         return self._pilot.course(self._navigator.estimate)
 
+    def _claimed_payload(self, sensors: Sensors) -> Sensors:
+        return self._reservation.payload(sensors) if self._reservation else sensors
+
     # These three are all that passes between the pilot and the ring.
     def _claimed_course(self) -> Course:
-        return self._course()
+        return self._reservation.course(self._course()) if self._reservation else self._course()
 
     def _fly_to(self, target_rad: float, arrival_s: float) -> None:
         self._pilot.aim(target_rad, arrival_s)
@@ -270,6 +293,9 @@ class FlightCore:
                 self._pilot.held,
                 tuple(ring.records.values()),
                 *offsets_s,
+                self._pilot.climbing,
+                self._reservation.choice if self._reservation else None,
+                self._pilot.adopted_node_rad,
             )
             self._keeper.keep(checkpoint, mark)
         elif ordered:
@@ -283,7 +309,7 @@ class FlightCore:
         return Telemetry(
             self._loop.mode,
             self._loop.error or course.hazard or course.handicap,
-            estimate.arc_m / radius,
+            estimate.arc_m / radius - self._pilot.gained_rad,
             estimate.drift_m_s / radius,
             course.target_rad,
             estimate.thrust_scale,
@@ -295,6 +321,7 @@ class FlightCore:
             self._clock.offset_s,
             self._clock.offsets_s[1],
             estimate.sinking_m_s2 / 3 if estimate.started else None,
+            self._reservation.choice if self._reservation else None,
         )
 
     def take_checkpoint(self) -> Checkpoint | None:

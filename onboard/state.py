@@ -10,11 +10,14 @@ from math import inf, pi
 from interfaces.config import FlightConfig
 from interfaces.step import NO_THRUST, Burn, Checkpoint, Mode, Vector
 from onboard.claim import ClaimState
+from onboard.control.burns.climb import ClimbState
 from onboard.control.pilot import PilotState
+from onboard.control.plane import PlaneState
 from onboard.journal import JournalState
 from onboard.keeper import KeeperState
 from onboard.navigation.navigator import NavigatorState
 from onboard.planning.ballot import ElectionState
+from onboard.reservation import ReservationState
 from onboard.ring.ring import RingState
 from onboard.ring.table import TableState
 from onboard.sensing.clock import Timekeeping
@@ -44,6 +47,7 @@ class FlightState:
     election: ElectionState
     pilot: PilotState
     loop: LoopState = field(default_factory=LoopState)
+    reservation: ReservationState = field(default_factory=ReservationState)
 
     @classmethod
     def at_start(cls, config: FlightConfig, saved: Checkpoint | None) -> "FlightState":
@@ -51,7 +55,11 @@ class FlightState:
         held, anchored = (saved.held, saved.anchored) if saved else (False, config.anchored)
         table = TableState.at_start(config, saved.records if saved else ())
         own = table.records[config.satellite]
+        pilot, reservation = PilotState(held), ReservationState()
         if saved and saved.records:
+            pilot.plane = PlaneState(adopted_rad=saved.node_rad)
+            if saved.climbing:
+                pilot.climb, reservation.choice = ClimbState(saved.arrival_s), saved.choice
             navigator = NavigatorState.near(own.phase_rad * config.frame.radius_m, saved.thrust_scale)
             was_immobile = own.lower_rad == own.upper_rad and not anchored
             claim = ClaimState(
@@ -66,10 +74,12 @@ class FlightState:
             election = ElectionState(saved.situation, saved.situation)
         else:
             phase_rad = pi if config.satellite in config.spares else own.phase_rad
+            if config.call_up:
+                phase_rad, pilot.climb = config.call_up.slot_rad, ClimbState()
             navigator = NavigatorState.near(phase_rad * config.frame.radius_m, 1.0)
             claim = ClaimState(own.phase_rad, anchored, config.planner.travel_budget_rad)
             election = ElectionState()
-        return cls(navigator, RingState(table), claim, election, PilotState(held))
+        return cls(navigator, RingState(table), claim, election, pilot, LoopState(), reservation)
 
 
 @dataclass(slots=True)

@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for option, text in (
         ("--lose", "catalogue number of a satellite to destroy; may be repeated"),
+        ("--call-up", "catalogue number of a parked spare; each replaces one --lose, in order"),
         ("--plane-of", "fly this satellite's plane (default: the plane of each loss); may be repeated"),
     ):
         parser.add_argument(option, type=int, action="append", default=[], metavar="ID", help=text)
@@ -38,6 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             f"give --lose ID or --plane-of ID; `ringkeeper planes {arguments.file}` lists the ids"
         )
+    if len(arguments.call_up) > len(lost):
+        raise InputError("each --call-up needs a --lose, the satellite that it replaces")
     out = arguments.out or Path(f"loss-{lost[0]}.toml" if lost else f"plane-{named[0]}.toml")
     if out.exists() and out.samefile(arguments.file):
         raise InputError(f"{out} is the element file; choose another --out")
@@ -49,8 +52,14 @@ def run(arguments: argparse.Namespace) -> int:
     rings = found.rings_of(named)
     for satellite in lost:
         _check_loss(found, rings, satellite)
+    for spare, satellite in zip(arguments.call_up, lost, strict=False):
+        if spare not in (others := found.ring_of(satellite).others):
+            listed = f"its spares are {', '.join(map(str, others))}" if others else "it has none"
+            raise InputError(f"--call-up {spare}: no spare of the plane of {satellite}; {listed}")
     file = _path_from(out, arguments.file)
-    text = starter_text(file, rings, lost, arguments.transfer_days, arguments.min_elevation_deg)
+    text = starter_text(
+        file, rings, lost, arguments.transfer_days, arguments.min_elevation_deg, arguments.call_up
+    )
     try:
         scenario = build_scenario(Document(tomllib.loads(text), out))
     except InputError as error:

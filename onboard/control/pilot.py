@@ -1,12 +1,13 @@
 """Turns guidance into a command that the thruster can fly, and keeps track of whether it can fly at all."""
 
 from dataclasses import dataclass, field
-from math import hypot, inf, log
+from math import hypot, inf, log, remainder, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.link import Stray
 from interfaces.step import MAX_NOTICE, NO_THRUST, Burn, Vector
+from onboard.control.burns.climb import ClimbGuidance, ClimbState
 from onboard.control.burns.drift import DriftGuidance, DriftState
 from onboard.control.guidance import Guidance, Limits
 from onboard.control.plane import PlaneKeeper, PlaneState
@@ -19,6 +20,7 @@ DEAD_SCALE = 0.1
 ON_TIME_S = 1e-6
 _SOLVER_FAILURES = 3
 _RETEST_S = 3 * 3600.0
+_WHOLE_MOVE_RAD = 0.01  # a spare that ends its climb this far off takes a whole transfer time to come back
 
 
 @dataclass(slots=True)
@@ -35,6 +37,10 @@ class PilotState:
     waypoint: WaypointState = field(default_factory=WaypointState)
     drift: DriftState = field(default_factory=DriftState)
     burns: tuple[Burn, ...] = ()  # if they are timed: those that guidance last asked for
+    climb: ClimbState | None = None  # of a spare, until it is level with the ring
+    gained_rad: float = (
+        0.0  # whole laps that it gained on the way: navigation counts them, and the ring does not
+    )
 
 
 class Course(NamedTuple):
@@ -68,12 +74,34 @@ class Pilot:
         self._radius, self._period_s = config.frame.radius_m, config.control.period_s
         self._grace_s = config.links.grace_s
         self._plane = PlaneKeeper(config, state.plane)
-        self._guidance: Guidance = (
+        self._member: Guidance = (
             DriftGuidance(config, journal, state.drift)
             if config.control.mode == "drift"
             else WaypointGuidance(config, state.waypoint)
         )
+        self._climb: ClimbGuidance | None = None
+        if config.call_up and state.climb:
+            self._climb = ClimbGuidance(config, config.call_up, journal, state.climb)
+        self._guidance: Guidance = self._climb or self._member
+        self._transfer_s = config.control.transfer_s
         self._course: Course | None = None  # until something changes it
+
+    @property
+    def climbing(self) -> bool:
+        """It is a spare on its way to its slot."""
+        return self._climb is not None
+
+    @property
+    def climb_m_s(self) -> float:
+        return self._climb.cost_m_s if self._climb else 0.0
+
+    @property
+    def gained_rad(self) -> float:
+        return self._state.gained_rad
+
+    @property
+    def adopted_node_rad(self) -> float:
+        return self._plane.adopted_rad
 
     def course(self, estimate: Estimate) -> Course:
         """`estimate` is the one that it last assessed."""
@@ -86,9 +114,9 @@ class Pilot:
         if state.delta_v_m_s < inf:
             reach_m = self._guidance.reach_m(estimate, state.delta_v_m_s, self._accel(estimate))
         return Course(
-            arc_m / radius,
-            reported_m / radius,
-            target_m / radius,
+            arc_m / radius - state.gained_rad,
+            reported_m / radius - state.gained_rad,
+            target_m / radius - state.gained_rad,
             arrival_s,
             moving,
             arrived,
@@ -107,15 +135,33 @@ class Pilot:
     def settle(self, estimate: Estimate) -> None:
         """Make the present position the target."""
         self._course = None
+        if self._climb and self._climb.is_needless(estimate):
+            self.follow_plane(estimate, None)
+            self._take_station(estimate)
+        self._guidance.settle(estimate)
+
+    def _take_station(self, estimate: Estimate) -> None:
+        """The climb is over: the law that every member flies takes it the rest of the way."""
+        state, course = self._state, self._survey(estimate)
+        off_rad = course.phase_rad - course.target_rad
+        state.climb = self._climb = None
+        state.gained_rad, self._guidance = off_rad - remainder(off_rad, tau), self._member
+        self._plane.adopt()
         self._guidance.settle(estimate)
 
     def aim(self, target_rad: float, arrival_s: float) -> None:
         self._course = None
-        self._guidance.aim(target_rad * self._radius, arrival_s)
+        self._guidance.aim((target_rad + self._state.gained_rad) * self._radius, arrival_s)
 
     def command(self, estimate: Estimate, around: Surroundings, halt: bool) -> Firing:
         """The thrust from this control step on."""
         state, self._course, now = self._state, None, estimate.time_s
+        if self._climb and self._climb.is_over(now):
+            slot_rad = self._survey(estimate).target_rad
+            self._journal.note("climb", "it is level with the ring, at its slot")
+            self._take_station(estimate)
+            off_rad = abs(self._survey(estimate).phase_rad - slot_rad)
+            self.aim(slot_rad, now + self._transfer_s * min(off_rad / _WHOLE_MOVE_RAD, 1.0))
         if state.held or estimate.blind or state.dry:
             self.interrupt(now)
             return _IDLE
@@ -125,8 +171,8 @@ class Pilot:
         limits = Limits(
             accel,
             state.delta_v_m_s,
-            behind * self._radius,
-            ahead * self._radius,
+            (behind + state.gained_rad) * self._radius,
+            (ahead + state.gained_rad) * self._radius,
             halt,
             self._plane.tilt,
             around.rank,
@@ -176,7 +222,10 @@ class Pilot:
 
     def follow_plane(self, estimate: Estimate, shared: Stray | None) -> Stray | None:
         """Take the drift of the node that the ring shares as natural. Returns its own, to tell the ring."""
-        return self._plane.follow(estimate, shared)
+        if self._climb is None:
+            return self._plane.follow(estimate, shared)
+        self._plane.follow(estimate, shared or Stray(0.0, 0.0))
+        return None  # a parking orbit says nothing of the ring's plane
 
     def assess(self, estimate: Estimate, propellant_kg: float | None) -> None:
         """Take stock of fuel, thruster and hazards, before each command."""
@@ -209,6 +258,8 @@ class Pilot:
             handicap = "the thruster is dead"
         elif state.dry:
             handicap = "the tank is empty"
+        elif self._climb and self._climb.stranded:
+            handicap = "too little propellant for the climb"
         elif now - state.hazard_s >= self._grace_s:
             handicap = hazard
         if handicap != state.handicap:

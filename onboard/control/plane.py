@@ -5,7 +5,7 @@ That harms nothing and is dear to undo, so the plane that is held turns with the
 """
 
 from dataclasses import dataclass
-from math import cos, remainder, sin, tau
+from math import asin, cos, remainder, sin, tau
 
 from interfaces.config import FlightConfig
 from interfaces.link import Stray
@@ -19,6 +19,7 @@ _WORTH_STATING = 0.25, 0.1  # shares of the deadband, for the node and for the i
 class PlaneState:
     stated: Stray | None = None  # as the ring is told
     tilt: Tilt = LEVEL
+    adopted_rad: float = 0.0  # the node that a spare arrived with, less the configured one
 
 
 class PlaneKeeper:
@@ -32,13 +33,24 @@ class PlaneKeeper:
         """At the last good fix."""
         return self._state.tilt
 
+    @property
+    def adopted_rad(self) -> float:
+        return self._state.adopted_rad
+
+    def adopt(self) -> None:
+        """Hold the node that it has now."""
+        state = self._state
+        if self._sine:
+            state.adopted_rad += asin(min(max(state.tilt.node / self._sine, -1.0), 1.0))
+        state.stated, state.tilt = None, state.tilt._replace(node=0.0)
+
     def follow(self, estimate: Estimate, shared: Stray | None) -> Stray | None:
         """Take what the ring shares as natural. Returns what to tell the ring of its own plane."""
         state, plane, local = self._state, self._plane, estimate.local
         if not estimate.fresh:
             return state.stated
         known = state.stated or shared or Stray(0.0, 0.0)
-        node = local.node_rad - plane.node_rad - plane.node_rate_rad_s * estimate.time_s
+        node = local.node_rad - plane.node_rad - state.adopted_rad - plane.node_rate_rad_s * estimate.time_s
         own = Stray(
             known.node_rad + remainder(node - known.node_rad, tau),
             local.inclination_rad - plane.inclination_rad,

@@ -6,9 +6,10 @@ from math import inf, radians, tau
 from interfaces.codec import DecodeError, decode, encode
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S, longest_link_rad
-from interfaces.link import MAX_LISTED, Iterate, LinkFrame, Stray
+from interfaces.link import MAX_LISTED, Iterate, LinkFrame, Record, Stray
 from interfaces.step import Outgoing, Received
 from onboard.journal import Journal
+from onboard.ring.passage import Passage
 from onboard.ring.peer import Peer
 from onboard.ring.plausibility import CLOCK_SLACK_S, Plausibility
 from onboard.ring.table import Picture, Statement, Table, TableState
@@ -28,6 +29,7 @@ class RingState:
     boot_s: float = 0.0
     wake_s: float = inf
     chosen_at: int = -1  # the table's count of changes when every wanted link was last seen up
+    passage: Passage | None = None  # of a spare, while its record only holds a slot for it
 
 
 class Ring:
@@ -38,7 +40,7 @@ class Ring:
         self._plausibility = Plausibility(config)
         self._retry_s, self._grace_s = config.links.retry_s, config.links.grace_s
         self._period_s, self._silence_s = config.control.period_s, config.silence_s
-        self._clearance = clearance(config)
+        self._clearance, self._radius = clearance(config), config.frame.radius_m
         self._sight_rad = longest_link_rad(config.frame.radius_m) - radians(1)
         self._state, self._peers = state, state.peers
         self._table, self._watch = Table(config, state.table), Watch(config, journal, state.watch)
@@ -65,6 +67,22 @@ class Ring:
     def join(self, now: float, phase_rad: float) -> None:
         """It is a spare, put here now."""
         self._watch.join(now, phase_rad)
+
+    def roam(self, now: float, passage: Passage | None) -> None:
+        """It is a spare that passes the members at another altitude; None once it is among them."""
+        state, away_s = self._state, self._table.own.away_s
+        if passage != state.passage:
+            state.passage, state.chosen_at = passage, -1
+        if passage is None:
+            away_s = 0.0
+        elif not away_s:
+            away_s = now + self._silence_s  # its first link may be with the far side of the ring
+        elif now > away_s - self._period_s and (view := self._table.survey()).whole:
+            live = [record for record in self._on_station() if record.satellite in view.live]
+            if unseen_s := passage.unseen_s(live, self._radius):
+                away_s = now + unseen_s + self._silence_s
+        if away_s != self._table.own.away_s:
+            self._table.amend(now, away_s=away_s)
 
     def rejoin(self, now: float) -> None:
         """Its record is from a checkpoint, and needs a version that is news."""
@@ -148,7 +166,7 @@ class Ring:
         state = self._state
         if not self._update_links(now) and state.chosen_at == self._table.changes:
             return
-        unanswered = self._choose(now)
+        unanswered = self._choose_in_passing(state.passage, now) if state.passage else self._choose(now)
         self._update_links(now)
         self._watch.update(self._table, unanswered, now)
         live, records = self._table.survey().live, self._table.records
@@ -190,15 +208,12 @@ class Ring:
         for direction in (1, -1):
             for hops in range(1, len(view.order)):
                 satellite = view.order[(index + direction * hops) % len(view.order)]
-                peer = self._peers.get(satellite) or self._peers.setdefault(satellite, Peer())
                 wanted.append(satellite)
-                if peer.hears_us and self._hears(peer, now):
-                    peer.called_s = inf
+                if self._answers(satellite, now):
                     break
-                peer.called_s = min(peer.called_s, now)
-                if satellite in view.lost:
+                peer, record = self._peers[satellite], records[satellite]
+                if satellite in view.lost or now < record.away_s:
                     continue
-                record = records[satellite]
                 apart = direction * (record.phase_rad - here) % tau
                 if apart + max(direction * (record.goal_rad - record.phase_rad), 0) > self._sight_rad:
                     break  # the Earth may be in the way, so its silence means nothing
@@ -208,6 +223,31 @@ class Ring:
                     break
         self._state.wanted = list(dict.fromkeys(wanted))
         return unanswered
+
+    def _choose_in_passing(self, passage: Passage, now: float) -> list[int]:
+        """Want the members that it is passing, up to the first on each side that answers. It watches none."""
+        members, wanted = self._on_station(), []
+        for direction in (1, -1):
+            for apart, satellite in passage.nearest(members, direction):
+                wanted.append(satellite)
+                if self._answers(satellite, now) or now < self._peers[satellite].called_s + self._retry_s:
+                    break
+                # Until it has a link, a member may be far from its place on the roster.
+                if apart > self._sight_rad and self._table.own.links:
+                    break
+        self._state.wanted = list(dict.fromkeys(wanted))
+        return []
+
+    def _on_station(self) -> list[Record]:
+        lost = self._table.survey().lost
+        return [r for s, r in self._table.records.items() if not (s == self._me or s in lost or r.away_s)]
+
+    def _answers(self, satellite: int, now: float) -> bool:
+        """Of one that it wants. Notes since when it has not."""
+        peer = self._peers.get(satellite) or self._peers.setdefault(satellite, Peer())
+        answers = peer.hears_us and self._hears(peer, now)
+        peer.called_s = inf if answers else min(peer.called_s, now)
+        return answers
 
     def transmit(self, now: float, heartbeat: bool, iterate: Iterate | None) -> tuple[Outgoing, ...]:
         """The frames due now."""

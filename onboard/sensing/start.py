@@ -26,10 +26,13 @@ class Start:
         """The fix is held back while the time is in question, so that nothing is built on it."""
         state, base = self._state, self._base
         own = next((r for r in saved.records if r.satellite == saved.satellite), None) if saved else None
+        since_s = saved.time_s if saved and own else 0.0
+        if saved and saved.climbing:
+            own = None  # its record holds its slot, and says nothing of where it is
         state.place, state.pending_s = Place.of(own) if own else base.home, 0.0
         if report:
             self._choose_offsets(reading, report)
-        now, since_s = reading - state.offset_s, saved.time_s if saved and own else 0.0
+        now = reading - state.offset_s
         restart: Restart | None = "undo" if now < state.time_s - CLOCK_SLACK_S else None
         if report is None:
             return Moment(now, None, restart)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
 from groundsim.inputs.elements.planes import wrapped
-from groundsim.inputs.scenario import keys
+from groundsim.inputs.scenario import call_up, keys
 from groundsim.inputs.scenario.document import Table
 from groundsim.inputs.scenario.fleet import Fleet, intensity_of, no_such
 from groundsim.inputs.scenario.hardware import half_width
 from groundsim.inputs.scenario.layout import coincide
 from groundsim.inputs.scenario.model import Event, EventKind
+from interfaces.config import Control
 from interfaces.link import MAX_RING
 from interfaces.step import Lie
 
@@ -77,14 +78,17 @@ KEYS_OF: dict[EventKind, tuple[Any, ...]] = {
     "replay": (Target, Lasting),
     "lie": (Target, Lasting, Lying),
     "clock": (Target, Stepping),
+    "call-up": (Target, call_up.Order, call_up.Made, keys.Payload),
 }
 
 
 class Timeline:
     """Reads the events of one stage after another."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
+    def __init__(self, fleet: Fleet, control: Control) -> None:
+        self._fleet, self._control = fleet, control
+        self._homes = {one.id: one.home_rad for plane in fleet.planes for one in plane.satellites}
+        self._successors: dict[int, int] = {}
         self._plane_of = {
             one.id: index for index, plane in enumerate(fleet.planes) for one in plane.satellites
         }
@@ -114,6 +118,8 @@ class Timeline:
         event = replace(event, satellite=table.pick(Target).satellite)
         if event.kind == "spare":
             return self._spare(table, event)
+        if event.kind == "call-up":
+            return self._call_up(table, event)
         event = replace(event, plane=self._living(table, "satellite", event.satellite))
         if Lasting in KEYS_OF[event.kind]:
             event = replace(event, duration_s=table.pick(Lasting).duration_s)
@@ -160,9 +166,35 @@ class Timeline:
             table.fail(key, f"satellite {satellite} is already destroyed by then")
         return plane
 
+    def _check_new(self, table: Table, satellite: int) -> None:
+        if satellite in self._plane_of:
+            table.fail("satellite", f"the id {satellite} is already used; a spare needs a new one")
+
+    def _call_up(self, table: Table, event: Event) -> Event:
+        self._check_new(table, event.satellite)
+        lost = table.pick(call_up.Order).replaces
+        plane = self._known(table, "replaces", lost)
+        if lost in self._alive[plane]:
+            table.fail("replaces", f"satellite {lost} is not destroyed by then")
+        if self._successors.get(lost) in self._alive[plane]:
+            table.fail("replaces", f"spare {self._successors[lost]} already replaces satellite {lost}")
+        if any(event.satellite in other.parked for k, other in enumerate(self._fleet.planes) if k != plane):
+            table.fail("satellite", f"{event.satellite} is parked in another plane than that of {lost}")
+        intensity = intensity_of(table, self._fleet.intensity)
+        order = call_up.read_order(table, self._homes.get(lost), intensity)
+        self._successors[lost], self._homes[event.satellite] = event.satellite, order.slot_rad
+        event = replace(
+            event,
+            plane=plane,
+            half_width_rad=half_width(table, self._radius_m(plane)) or self._fleet.half_widths_rad[plane],
+            intensity=intensity,
+            call_up=order,
+            parked=call_up.read_parking(table, event.satellite, self._fleet.planes[plane], self._control),
+        )
+        return self._admit(table, event)
+
     def _spare(self, table: Table, event: Event) -> Event:
-        if event.satellite in self._plane_of:
-            table.fail("satellite", f"the id {event.satellite} is already used; a spare needs a new one")
+        self._check_new(table, event.satellite)
         table.one_of("phase_deg", "between", required=True)
         placing = table.pick(Placing)
         plane = self._spare_plane(table, placing)
@@ -177,6 +209,10 @@ class Timeline:
         if occupant := self._occupant(event):
             table.fail("between" if event.between else "phase_deg", f"coincides with satellite {occupant}")
         self._placed.append(event)
+        return self._admit(table, event)
+
+    def _admit(self, table: Table, event: Event) -> Event:
+        plane = event.plane
         self._plane_of[event.satellite] = plane
         self._alive[plane].add(event.satellite)
         self._ring_sizes[plane] += 1

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import pairwise
 from typing import NamedTuple
 
-from groundsim.inputs.elements.catalogue import STALE_AFTER, read_catalogue
+from groundsim.inputs.elements.catalogue import STALE_AFTER, Catalogue, read_catalogue
 from groundsim.inputs.elements.planes import Ring, survey, wrapped
 from groundsim.inputs.reading.text import LineError
 from groundsim.inputs.scenario import keys
@@ -38,6 +39,7 @@ class Layout:
     planes: list[tuple[MeanOrbit, list[Start]]]  # each plane's reference orbit and members, by home slot
     spare_eccentricities: list[float]  # by plane
     notes: tuple[str, ...] = ()
+    parked: dict[int, dict[int, MeanOrbit]] = field(default_factory=dict)  # real spares, by plane and id
 
 
 def coincide(first_rad: float, second_rad: float) -> bool:
@@ -160,7 +162,16 @@ def _real_planes(table: Table, epoch: datetime | None, zonals: Sequence[float]) 
     frozen = [
         frozen_eccentricity(plane.semi_major_axis_m, plane.inclination_rad, zonals) for plane, _ in planes
     ]
-    return Layout(epoch, planes, frozen, tuple(notes))
+    parked = {index: _parked(catalogue, ring, epoch) for index, ring in enumerate(rings)}
+    return Layout(epoch, planes, frozen, tuple(notes), parked)
+
+
+def _parked(catalogue: Catalogue, ring: Ring, epoch: datetime) -> dict[int, MeanOrbit]:
+    orbits = {}
+    for spare in ring.others:
+        with suppress(LineError):  # it has decayed by then
+            orbits[spare] = catalogue.sets[spare].flown_orbit(epoch)
+    return orbits
 
 
 def _check_flyable(table: Table, key: str, ring: Ring, orbits: dict[int, MeanOrbit]) -> None:

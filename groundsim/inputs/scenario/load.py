@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from groundsim.inputs.scenario import keys, settings
+from groundsim.inputs.scenario.call_up import allowance_s
 from groundsim.inputs.scenario.demand import read_demand
 from groundsim.inputs.scenario.document import Document, Table, read_document
 from groundsim.inputs.scenario.events import Timeline
@@ -48,6 +49,8 @@ def build_scenario(document: Document) -> Scenario:
     links = settings.read_links(root.table("links"))
     layout = read_layout(root, _epoch(root), zonals(world))
     fleet = read_fleet(root, layout, control, world.sun_and_moon)
+    planes = (replace(plane, parked=layout.parked.get(index, {})) for index, plane in enumerate(fleet.planes))
+    fleet = replace(fleet, planes=tuple(planes))
     stages = _stages(root, fleet, control, links)
     notes = layout.notes + mode_notes + _advice(fleet)
     if world.dated:
@@ -93,7 +96,7 @@ def _epoch(root: Table) -> datetime | None:
 def _stages(root: Table, fleet: Fleet, control: Control, links: Links) -> tuple[Stage, ...]:
     healing_s = 4 * control.transfer_s + 60 * DAY_S if control.mode == "drift" else 5 * DAY_S
     tables = root.tables("stage", keys.MAX_STAGES) or [Table(root.document, ("stage", 0), {"name": "quiet"})]
-    timeline = Timeline(fleet)
+    timeline = Timeline(fleet, control)
     stages = []
     total_s = 0.0
     for number, table in enumerate(tables, 1):
@@ -107,6 +110,8 @@ def _stages(root: Table, fleet: Fleet, control: Control, links: Links) -> tuple[
                 None, f"the stages so far last {total_s / DAY_S:,.0f} days; the limit is {keys.MAX_DAYS:,}"
             )
         timeout_s = duration_s + last_s + 2 * links.grace_s + healing_s
+        thruster = fleet.spacecraft.propulsion
+        timeout_s += max((allowance_s(e, fleet.planes[e.plane], thruster) for e in events), default=0.0)
         if given.timeout_days is not None:
             timeout_s = given.timeout_days * DAY_S
         if timeout_s < least_s:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundsim.physics.model import MeanOrbit, Spacecraft, World
-from interfaces.config import Control, Links, Navigation, Planner
+from interfaces.config import CallUp, Control, Links, Navigation, Planner
 
 EventKind = Literal[
     "payload", "destroy", "spare", "links", "jam", "reboot", "thruster",
-    "nav-outage", "nav-spoof", "forge", "replay", "lie", "clock",
+    "nav-outage", "nav-spoof", "forge", "replay", "lie", "clock", "call-up",
 ]  # fmt: skip
 
 
@@ -35,6 +35,7 @@ class Plane:
     orbit: MeanOrbit  # the circular reference orbit of phase 0
     satellites: tuple[Satellite, ...]  # by home slot
     spare_eccentricity: float = 0.0  # northward; the frozen one, where the plane is frozen
+    parked: dict[int, MeanOrbit] = field(default_factory=dict, hash=False)  # its real spares, at time 0
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Event:
     offset_rad: float = 0.0  # nav-spoof: along-track error of the fixes; lie: error of the claimed phase
     damage_checkpoint: bool = False  # reboot
     offset_s: float = 0.0  # clock: how far it is ahead; a duration of 0 is for good
+    call_up: CallUp | None = None
+    parked: MeanOrbit | None = None  # call-up: the spare's orbit at time 0
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ thrust_error = 0.02
 
 [[stage]]
 name = "{stage}"
-# Other kinds include payload, spare, links, jam, reboot and thruster.
+# Other kinds include payload, spare, call-up, links, jam, reboot and thruster.
 events = [
 {events}]
 """
@@ -68,9 +68,14 @@ def suited_elevation_deg(ring: Ring, lost: Sequence[int]) -> float:
 
 
 def starter_text(
-    file: str, rings: dict[int, Ring], lost: Sequence[int], transfer_days: float, elevation_deg: float | None
+    file: str,
+    rings: dict[int, Ring],
+    lost: Sequence[int],
+    transfer_days: float,
+    elevation_deg: float | None,
+    spares: Sequence[int] = (),
 ) -> str:
-    """`rings` holds each plane under the id that names it."""
+    """`rings` holds each plane under the id that names it. `spares` replace the first of `lost`."""
     footprint = "The lowest elevation at which a user is served."
     if elevation_deg is None:
         elevation_deg = min(suited_elevation_deg(ring, lost) for ring in rings.values())
@@ -83,6 +88,10 @@ def starter_text(
         f"largest gap {math.degrees(ring.gaps_rad.max()):.1f} deg."
         for named, ring in rings.items()
     )
+    events = [f'kind = "destroy", satellite = {satellite}' for satellite in lost]
+    events += [
+        f'kind = "call-up", satellite = {s}, replaces = {gone}' for s, gone in zip(spares, lost, strict=False)
+    ]
     return _TEMPLATE.format(
         title=f"The loss of {', '.join(map(str, lost))}." if lost else "The satellites even out their gaps.",
         file=tomli_w.dumps({"file": file}).strip(),
@@ -92,5 +101,5 @@ def starter_text(
         elevation_deg=elevation_deg,
         transfer_days=transfer_days,
         stage="loss" if lost else "close-gaps",
-        events="".join(f'    {{ kind = "destroy", satellite = {satellite} }},\n' for satellite in lost),
+        events="".join(f"    {{ {event} }},\n" for event in events),
     )

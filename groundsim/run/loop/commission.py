@@ -15,14 +15,14 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
     radius, node = plane.orbit.semi_major_axis_m, plane.orbit.raan_rad
     node_rate, rate = secular_rates(radius, plane.orbit.inclination_rad, degree)
     events = (event for stage in scenario.stages for event in stage.events)
-    spares = tuple(event.satellite for event in events if event.kind == "spare" and event.plane == index)
+    spares = {e.satellite: e.call_up for e in events if e.kind in ("spare", "call-up") and e.plane == index}
     spare = FlightConfig(
         satellite=0,
         roster=tuple(Slot(s.id, s.home_rad, s.half_width_rad, s.intensity) for s in plane.satellites),
         frame=Frame(radius, rate, node, node_rate, J2 if degree else 0.0),
         plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate, plane.spare_eccentricity),
         propulsion=scenario.spare_craft.propulsion,
-        spares=spares,
+        spares=tuple(spares),
         max_shift_rad=_shift(scenario.spare_max_shift_rad),
         planner=scenario.planner,
         control=scenario.control,
@@ -45,7 +45,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
             max_shift_rad=_shift(satellite.max_shift_rad),
             anchored=satellite.anchored,
         )
-    return configs | {satellite: spare._replace(satellite=satellite) for satellite in spares}
+    return configs | {s: spare._replace(satellite=s, call_up=call_up) for s, call_up in spares.items()}
 
 
 def flight_configs(scenario: Scenario) -> dict[int, FlightConfig]:

@@ -23,6 +23,7 @@ from groundsim.run.loop.commission import plane_configs
 from groundsim.run.loop.meter import Coverage, StageMeter, coverage, footprints
 from groundsim.run.loop.recording import Recording, describe
 from groundsim.run.loop.results import StageResult
+from groundsim.run.loop.spares import Spares, parked_orbit
 from groundsim.run.loop.vehicle import Vehicle
 from groundsim.run.runfolder import Happening
 from interfaces.bus import Command, Tick
@@ -50,6 +51,7 @@ class PlaneRun:
         self.fleet = Fleet(replace(world, epoch_utc_s=scenario.epoch.timestamp()), scenario.seed)
         self.bus = Bus(self.fleet, self._channel, scenario.control.period_s, longest_gap_s)
         self.recording = Recording(folder, index, trace, self.fleet, self.bus.vehicles)
+        self._spares = Spares(self.fleet, self.bus.vehicles, self._frame)
         for s in plane.satellites:
             self._launch(s.id, s.orbit, s.spacecraft, s.half_width_rad, s.intensity)
         self._demand = scaled_demand(scenario.demand, *footprints(self.fleet, self.bus.vehicles))
@@ -72,6 +74,10 @@ class PlaneRun:
 
     def places(self) -> Places:
         return self._frame.places(self.fleet.states, self.fleet.time_s)
+
+    def _measure(self, places: Places) -> None:
+        self.recording.happenings += self._spares.watch(places, self.bus.meter)
+        self.bus.meter.sample(self._spares.in_ring(places))
 
     def coverage(self) -> Coverage:
         return coverage(self.phases(), *footprints(self.fleet, self.bus.vehicles), self._demand)
@@ -109,7 +115,7 @@ class PlaneRun:
             self._sample_s = bus.next_control_s(now)
             places = self.places()
             phases = places.phases
-            bus.meter.sample(places)
+            self._measure(places)
             self.recording.sample(phases)
             bus.changed.update(self.fleet.ids)
             self._calm_steps = self._calm_steps + 1 if now >= self._quiet_s and self._calm(phases) else 0
@@ -142,11 +148,12 @@ class PlaneRun:
     def finish(self, now: float) -> StageResult:
         self.bus.advance(now)
         meter, control, places = self.bus.meter, self._scenario.control, self.places()
-        meter.sample(places)
+        self._measure(places)
         allowed_s = (
             control.transfer_s if control.mode == "drift" else max(now - meter.start_s, control.period_s)
         )
         satellites, end = meter.satellites(self.index, places, allowed_s), self.coverage()
+        self._spares.finish(satellites)
         return StageResult(
             name=self._stage.name,
             settled=meter.settled_s <= now and bool(satellites),
@@ -175,7 +182,7 @@ class PlaneRun:
         config = next(iter(self._configs.values()))
         while self._agenda and self._agenda[0][0] <= now:
             _, _, ending, event = heapq.heappop(self._agenda)
-            if event.kind not in ("links", "spare") and event.satellite not in self.bus.vehicles:
+            if event.kind not in ("links", "spare", "call-up") and event.satellite not in self.bus.vehicles:
                 continue  # it is gone already
             self.recording.happenings.append(
                 Happening(now, event.satellite, "world", *describe(event, ending))
@@ -189,7 +196,7 @@ class PlaneRun:
             notice_s += config.links.grace_s if event.kind == "lie" else 0.0
             self._quiet_s = max(self._quiet_s, now + notice_s)
         self.bus.look()
-        self.bus.meter.sample(self.places())
+        self._measure(self.places())
         self.recording.sample(self.phases())
 
     def _start(self, event: Event, now: float) -> None:
@@ -198,6 +205,11 @@ class PlaneRun:
             self._channel.degrade(event)
         elif event.kind == "spare":
             self._spare(event, now)
+        elif event.call_up and event.parked:
+            orbit = parked_orbit(event.parked, self._scenario.world.zonal_degree, now)
+            self._launch(satellite, orbit, self._scenario.spare_craft, event.half_width_rad or 0.0, 0.0)
+            self._spares.call(satellite, event.call_up, orbit)
+            self.bus.changed.add(satellite)
         elif event.kind == "destroy":
             self._destroy(satellite, now)
         elif event.kind == "thruster":
@@ -208,7 +220,7 @@ class PlaneRun:
             vehicle.wake_s = now
             if event.half_width_rad is not None:
                 vehicle.half_width_rad = event.half_width_rad
-            if event.intensity is not None:
+            if event.intensity is not None and not self._spares.defer(satellite, event.intensity):
                 vehicle.intensity = event.intensity
         else:
             self.bus.vehicles[satellite].attacks.append(event)
@@ -235,6 +247,7 @@ class PlaneRun:
         self._stop(satellite, now)
         self.bus.meter.close_account(satellite)
         self.recording.trace([satellite])
+        self._spares.remove(satellite)
         self.bus.remove(satellite)
 
     def _spare(self, event: Event, now: float) -> None:
