@@ -44,20 +44,22 @@ class Booker:
             if task.fallback_m_s:
                 self._along(start, task.fallback_m_s, scale)
             return False
+        lap_m_s = self.lap_m_s(start, scale)
         # The smallest burn is too much for some; but it is the only way to keep a slot.
         least_m_s = max(
-            _CRUMB * min(plan.delta_v_m_s, 5 * self.lap_m_s(start, scale)),
+            _CRUMB * min(plan.delta_v_m_s, 5 * lap_m_s),
             noise_m_s,
             0.0 if task.haste else schedule.least_m_s / 2,
         )
         shares = zip(plan.first_lap.tolist(), task.directions, strict=True)
         # What is booked first has the choice of place, and the slot is more urgent than the plane.
         for (delta_v, *moments), direction in sorted(shares, key=lambda one: (not one[1][0], -one[0][0])):
-            if delta_v > max(least_m_s, 1e-5) and any(direction):
+            kept = delta_v - task.shy_m_s * (delta_v < 0.9 * lap_m_s)
+            if kept > max(least_m_s, 1e-5) and any(direction):
                 time_s, cosine, sine = (moment / delta_v for moment in moments)
                 price = 1.0 if direction[1] else SHAPE_PRICE
                 share = Share(
-                    direction, max(delta_v, schedule.least_m_s), time_s, cosine, sine, task.lever_s, price
+                    direction, max(kept, schedule.least_m_s), time_s, cosine, sine, task.lever_s, price
                 )
                 schedule.book(start.time_s, geometry, share, scale, gentle)
         schedule.close_lap(start.time_s + geometry.lap_s)

@@ -20,6 +20,7 @@ from onboard.navigation.estimate import Estimate
 
 _BAND_SHARE = 0.8
 _SLIP = 0.015  # share of the transfer time by which arrival may slip before a correction is worth its fuel
+_CATCH_UP_M_S = 0.03  # by which a slow move may speed up to be on time
 _CREEP_M_S = 0.25
 _RETURN_S = 10 * DAY_S  # a satellite that will be back in its slot by then needs no burn
 _OVERSHOOT = 1.6  # deadbands to which it may coast against drag, which then turns it back for nothing
@@ -233,12 +234,14 @@ class DriftGuidance:
         distance, rate, push = way * (goal_m - start.arc_m), way * start.drift_m_s, way * start.sinking_m_s2
         stop_s, still = ability.burn_s(rate), self._is_still(start, estimate)
         # Near enough that stopping at once, or at any time in the next lap, will do.
-        near_m = self._deadband_m * (0.6 if state.braked else 0.25)
+        near_m = self._deadband_m * (0.25 if start.time_s > state.arrival_s else 0.05)
+        if state.braked and abs(rate) < 0.15 * state.pace_m_s:
+            near_m = 0.6 * self._deadband_m
         if not still and abs(distance - rate * stop_s / 2) + abs(rate) * lap_s / 2 < near_m:
             state.braked = goal_m == state.target_m
             return self._goals.braking(start, None, ceil(stop_s / lap_s - 1e-6))
         # Arriving late is better than a dash at the end, and what is left after braking is no hurry.
-        pace = state.pace_m_s * 1.02
+        pace = max(1.02 * state.pace_m_s, state.pace_m_s + _CATCH_UP_M_S)
         if state.braked and still:
             pace = min(pace, max(pace / 20, distance / (0.05 * self._transfer_s)))
         duration_s = (
@@ -263,7 +266,8 @@ class DriftGuidance:
                 duration_s, sqrt(2 * distance / -push) + ability.burn_s(sqrt(-2 * push * distance) - rate) / 2
             )
         laps = max(ceil(duration_s / lap_s), 2)
-        return self._goals.transfer(start, goal_m, laps, way * distance / duration_s, self._fastest)
+        task = self._goals.transfer(start, goal_m, laps, way * distance / duration_s, self._fastest)
+        return task._replace(shy_m_s=estimate.drift_sigma / 3)
 
     def _brake(self, start: Outset, goal_m: float, within_s: float) -> Task:
         self._state.braked = goal_m == self._state.target_m

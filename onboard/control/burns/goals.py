@@ -36,6 +36,7 @@ class Task(NamedTuple):
     lever_s: float  # in which a burn that is late can be made up for
     haste: float = 0.0
     fallback_m_s: float = 0.0  # along the track, to be burnt at once if the solver fails
+    shy_m_s: float = 0.0  # to hold back, because too little can be made up for and too much is lost
 
 
 class Goals:
