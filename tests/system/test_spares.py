@@ -108,12 +108,13 @@ def test_a_spare_descends_from_above_and_resumes_after_a_reboot():
     assert others_m_s(stage) < 0.5
 
 
-def test_a_spare_that_the_earth_hides_is_not_given_up():
+def test_a_spare_that_the_earth_hides_is_not_given_up(tmp_path):
     more = [event("destroy", satellite) for satellite in (2, 3)]
     anchored = {"constellation__anchored": [1, 5, 6, 7, 8, 9, 10, 11], "links__grace_s": 600}
-    outcome = flown(case(*more, call(615, behind_deg=120), **anchored))
+    outcome, rows = recorded(case(*more, call(615, behind_deg=120), **anchored), tmp_path)
     assert SPARE not in given_up(outcome)
-    assert member(outcome.stages[0], SPARE).delta_v_m_s < 1.02 * climb_m_s(615)
+    climbed = rows[(rows["satellite"] == SPARE) & (rows["t_s"] < reports(outcome, "climb")[-1].time_s)]
+    assert climbed["delta_v_m_s"][-1] == pytest.approx(climb_m_s(615), rel=0.02)
 
 
 @pytest.mark.parametrize(
