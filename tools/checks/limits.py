@@ -2,7 +2,7 @@
 
 python tools/checks/limits.py SCENARIO TRACE
 
-It uses none of the simulator's physics. The Sun and the eclipse are brahe's, tested every second of each burn.
+It uses none of the simulator's physics. The Sun and the eclipse are brahe's, tested each second of a burn.
 """
 
 import math

@@ -101,7 +101,7 @@ def add_burns(page: Page, found: Findings) -> None:
     page.heading("Burns, eclipse and eccentricity")
     if room < 0 or len(ranked) > _MOST_SATELLITES:
         page.paragraph(
-            f"{len(shown)} of {len(ranked)} satellites: those that broke a limit, then those that spent most."
+            f"{len(shown)} of {len(ranked)} satellites: any that broke a limit, then those that spent most."
         )
     if open_plane(0).recorded:
         page.paragraph(

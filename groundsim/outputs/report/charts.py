@@ -85,7 +85,8 @@ def over_time(
     for index, (title, lines) in enumerate(panels.items()):
         domain = [1 - (index + 1) / len(panels), 1 - (index + 0.12 * bool(index)) / len(panels)]
         layout[_axis("yaxis", index)] = {"title": {"text": title}, "domain": domain}
-        if least and min((y for trace in lines for y in trace["y"]), default=0) < least / 10:
+        values = (y for trace in lines for y in trace["y"] if y is not None)
+        if least and min(values, default=0) < least / 10:
             layout[_axis("yaxis", index)]["autorangeoptions"] = {"include": [0, least]}
         traces += [{**trace, "yaxis": _axis("y", index)} for trace in lines]
     return {"data": _share_legend(traces), "layout": layout}

@@ -78,6 +78,20 @@ def test_advice_is_what_closed_loop_costs(shadow):
     assert abs(summary["advice"]["slot_error_deg"]["worst"]) < 0.1
 
 
+def test_advice_for_a_limited_thruster_costs_what_its_own_run_did(shadow, tmp_path):
+    scenario, run = tmp_path / "limited.toml", tmp_path / "run"
+    limits = "throttle = false\nthrust_in_eclipse = false\nmax_burn_s = 100\nslew_deg_s = 1\n[control]"
+    scenario.write_text(SCENARIO.replace("[control]", limits))
+    main(["run", str(scenario), "--out", str(run), "--in-process", "--no-report"])
+    assert main(["oem", str(run)]) == 0
+    spent = json.loads((run / "summary.json").read_text())["stages"][0]["satellites"][1]["delta_v_m_s"]
+    summary = shadow(str(run / "oem" / "2.oem"), "--scenario", str(scenario), "--no-report")
+    assert spent > 0.2
+    assert summary["advice"]["delta_v_m_s"] == pytest.approx(spent, rel=0.15)
+    assert abs(summary["advice"]["slot_error_deg"]["worst"]) < 0.1
+    assert (summary["fixes_rejected"], summary["safe_s"]) == (0, 0)
+
+
 def test_our_own_run_against_its_scenario(shadow, tmp_path):
     scenario, run = tmp_path / "drag.toml", tmp_path / "run"
     scenario.write_text(SCENARIO)
