@@ -10,6 +10,7 @@ from interfaces.timescale import Epoch
 
 Method = Literal["consensus", "dpgd", "equal-spacing"]
 ControlMode = Literal["waypoint", "drift"]
+MAX_CROSSINGS = 512
 LONGEST_BURN_S = 1e9  # stands for no limit
 
 
@@ -103,6 +104,7 @@ class Control(NamedTuple):
     min_separation_m: Annotated[float, Doc("Least distance to a neighbour", "m", low=0, high=1e6)] = 10e3
     deadband_rad: Annotated[float, Doc("Phase error left alone", "rad", 1e-5, 0.1)] = math.radians(0.05)
     plane_deadband_rad: Annotated[float, Doc("Plane error left alone", "rad", 1e-5, 1)] = math.radians(0.1)
+    radial_clearance_m: Annotated[float, Doc("Height that makes a close pass safe", "m", 0, 1e5)] = 500.0
 
 
 class Navigation(NamedTuple):
@@ -140,6 +142,14 @@ class CallUp(NamedTuple):
     )
 
 
+class Crossing(NamedTuple):
+    """A phase at which a satellite of this plane would meet one slot of another plane, twice an orbit."""
+
+    phase_rad: Annotated[float, angle("At time 0")]
+    rate_rad_s: Annotated[float, Doc("Rate at which it moves in the turning frame", "rad/s", -1e-4, 1e-4)]
+    half_width_rad: Annotated[float, Doc("Within this the least separation is not kept", "rad", 0, 4)]
+
+
 class FlightConfig(NamedTuple):
     """One satellite's whole flight configuration."""
 
@@ -157,6 +167,7 @@ class FlightConfig(NamedTuple):
     links: Annotated[Links, Doc("Links")] = Links()
     epoch: Annotated[Epoch | None, Doc("Time 0; without it the Earth's angle is unknown")] = None
     call_up: Annotated[CallUp | None, Doc("For a spare that starts at another altitude")] = None
+    crossings: Annotated[tuple[Crossing, ...], Doc("With the other planes", most=MAX_CROSSINGS)] = ()
 
     @property
     def members(self) -> list[int]:

@@ -65,6 +65,7 @@ class Record(NamedTuple):
     target_rad: Annotated[float, angle("Its own target in that solution")] = 0.0
     plan: Annotated[int, count("Digest of the last ballot it saw confirmed")] = 0
     stray: Annotated[Stray | None, Doc("Of its plane; nil if it does not say")] = None
+    crossings: Annotated[int, count("Digest of the crossings that it knows; 0 for none")] = 0
     away_s: Annotated[
         float, instant("Above 0 for a spare on its way to this phase; its silence means nothing until then")
     ] = 0.0

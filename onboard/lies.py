@@ -12,6 +12,7 @@ from onboard.control.pilot import Course
 from onboard.core import FlightCore
 from onboard.ring.view import Surroundings
 from onboard.snapshot import objects
+from onboard.snapshot_1 import stored_lie
 
 _HONEST = Lie()
 
@@ -61,5 +62,5 @@ class LyingCore(FlightCore):
 
     def restore(self, data: bytes) -> None:
         super().restore(data)
-        _, *own = objects(data)
-        self._lie = read(Lie, own[0]) if own else _HONEST
+        (version, flat), *own = objects(data)
+        self._lie = read(Lie, stored_lie(flat) if version == 1 else own[0] if own else ())

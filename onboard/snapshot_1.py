@@ -9,6 +9,7 @@ from interfaces.link import Guess, Iterate, Loss, Record
 from interfaces.step import Checkpoint, Counters
 from onboard.claim import ClaimState
 from onboard.control.burns.drift import DriftState
+from onboard.control.burns.transfer import TransferState
 from onboard.control.mpc import MpcState
 from onboard.control.pilot import PilotState
 from onboard.control.waypoint import WaypointState
@@ -101,8 +102,13 @@ def _pilot(old: Part) -> PilotState:
         new.waypoint.mpc = MpcState(*_pick(guidance["mpc"], "warm plan multipliers"))
         new.waypoint.turning = old["plane"]["correcting"]
     else:  # the burn that it was tracking is planned again
-        new.drift = DriftState(*_pick(guidance, "target_m arrival_s pace_m_s arrived"))
+        new.drift = DriftState(TransferState(*_pick(guidance, "target_m arrival_s pace_m_s arrived")))
     return new
+
+
+def stored_lie(flat: Any) -> Part:
+    lie: Part = _tree(dict(flat[1])["claim"])["lie"]
+    return lie
 
 
 def migrate(flat: Any, config: FlightConfig) -> CoreState:

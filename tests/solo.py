@@ -21,12 +21,14 @@ from onboard.sensing.fix import Fix
 class Solo:
     """`limits` are told to the satellite alone, so that a test judges what it commands."""
 
-    def __init__(self, case, limits=None, plane=None):
+    def __init__(self, case, limits=None, plane=None, **settings):
         warm_up()
         satellite = case.planes[0].satellites[2]
         config = flight_configs(case)[satellite.id]
         self.config = config = config._replace(
-            propulsion=config.propulsion._replace(**limits or {}), plane=config.plane._replace(**plane or {})
+            propulsion=config.propulsion._replace(**limits or {}),
+            plane=config.plane._replace(**plane or {}),
+            **settings,
         )
         self.truth, self.journal = Fleet(case.world, case.seed), Journal(JournalState())
         self.truth.add(1, start_state(satellite.orbit, case.world, 0.0), satellite.spacecraft)

@@ -65,7 +65,8 @@ class Guidance(Protocol):
     def settle(self, estimate: Estimate) -> None:
         """Make the present position the target."""
 
-    def aim(self, target_m: float, arrival_s: float) -> None: ...
+    def aim(self, target_m: float, arrival_s: float, sweeping: bool) -> None:
+        """If `sweeping`, the plan has timed the move so that it passes other planes at a safe height."""
 
     def interrupt(self, now: float) -> None:
         """There is no thrust from now on, whatever it had planned."""

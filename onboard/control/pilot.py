@@ -149,9 +149,9 @@ class Pilot:
         self._plane.adopt()
         self._guidance.settle(estimate)
 
-    def aim(self, target_rad: float, arrival_s: float) -> None:
+    def aim(self, target_rad: float, arrival_s: float, sweeping: bool = False) -> None:
         self._course = None
-        self._guidance.aim((target_rad + self._state.gained_rad) * self._radius, arrival_s)
+        self._guidance.aim((target_rad + self._state.gained_rad) * self._radius, arrival_s, sweeping)
 
     def command(self, estimate: Estimate, around: Surroundings, halt: bool) -> Firing:
         """The thrust from this control step on."""

@@ -83,7 +83,7 @@ class WaypointGuidance:
         state.target_m = state.origin_m = state.waypoint_m = estimate.local.arc_m
         state.thrusting = state.moving = False
 
-    def aim(self, target_m: float, arrival_s: float) -> None:
+    def aim(self, target_m: float, arrival_s: float, sweeping: bool) -> None:
         state = self._state
         state.target_m, state.arrival_s, state.leg_m = target_m, arrival_s, 0.0
         state.halted = False

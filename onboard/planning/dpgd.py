@@ -55,6 +55,7 @@ class Descent:
             if not self._finished(len(live)):
                 return Work(None, iterate)
         self.rest()
+        self._problem.leave_crossings()
         return Work(self._problem.target(self._me))
 
     def rest(self) -> None:

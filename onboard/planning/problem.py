@@ -7,6 +7,7 @@ from math import tau
 import numpy as np
 
 from interfaces.config import FlightConfig
+from onboard.crossings import Crossings
 from onboard.kernels import Array, nothing
 from onboard.planning.least_move import shorten
 from onboard.planning.newton import GOAL, HALF_WIDTH, LOWER, ROWS, SLOPE, START, TARGET, UPPER, descend
@@ -14,6 +15,8 @@ from onboard.ring.table import Picture
 from onboard.ring.view import by_phase, clearance, corridor
 
 _NARROWEST_RAD = 1e-6
+_UNMOVED_RAD = 2e-4
+_MOST_RETREATS = 16
 # Relative to the curvature of the cost:
 _ORDER_STIFFNESS = 1e4
 _PULL = 1e-8
@@ -25,6 +28,7 @@ class ProblemState:
     table: Array = field(default_factory=nothing)
     column: dict[int, int] = field(default_factory=dict)
     turns: list[float] = field(default_factory=list)  # what to add to a column's phases to get its owner's
+    time_s: float | None = None  # at which the crossings count; None if the members know different ones
 
 
 class Problem:
@@ -40,7 +44,7 @@ class Problem:
         self._first = np.zeros(size, np.int64)
         if state.table.shape != (ROWS, size):
             state.table = np.zeros((ROWS, size))
-        self._state = state
+        self._state, self._crossings = state, Crossings(config)
 
     @property
     def table(self) -> Array:
@@ -80,6 +84,9 @@ class Problem:
             start, goal = record.phase_rad - turns, record.goal_rad - turns
             columns.append((start, low - turns, high - turns, width, slope, goal, start))
         state.table[: TARGET + 1, : len(columns)] = np.array(columns).T
+        live = [ring.records[satellite] for satellite in view.live]
+        agreed = ring.own.crossings and all(record.crossings == ring.own.crossings for record in live)
+        state.time_s = max(record.time_s for record in live) if agreed else None
         for index, pinned, near, far in walls:
             self._narrow(index - 1, -np.inf, near - self._least_gap)
             self._narrow(index + pinned, far + self._least_gap, np.inf)
@@ -97,7 +104,32 @@ class Problem:
         return float(np.max(state.table[SLOPE, :count] ** 2 * state.table[HALF_WIDTH, :count])) or 1.0
 
     def solve(self, seed: int) -> None:
-        """Find the targets of least cost and, among those, least movement."""
+        """Find the targets of least cost and, among those, least movement, clear of the crossings."""
+        self._minimise(seed)
+        for _ in range(_MOST_RETREATS):
+            if not self.leave_crossings():
+                break
+            self._minimise(seed)
+
+    def leave_crossings(self) -> bool:
+        """Put each new target that is in a crossing on its nearer side, and keep it there. True if any was.
+
+        A target that stays as it is was the operator's choice, and is left alone.
+        """
+        table, time_s, moved = self._state.table, self._state.time_s, False
+        for index in range(len(self._state.column) if time_s is not None else 0):
+            low, high, goal, target = table[[LOWER, UPPER, GOAL, TARGET], index].tolist()
+            if abs(target - goal) > _UNMOVED_RAD and (
+                barred := self._crossings.barred(target, time_s or 0.0)
+            ):
+                sides = [side for side in (barred[0] - 1e-9, barred[1] + 1e-9) if low <= side <= high]
+                side = min(sides, key=lambda side: abs(side - target), default=goal)
+                table[TARGET, index], moved = side, True
+                table[UPPER, index] = side if side < barred[1] else high
+                table[LOWER, index] = side if side > barred[0] else low
+        return moved
+
+    def _minimise(self, seed: int) -> None:
         table, count = self._state.table, len(self._state.column)
         curvature = self.curvature()
         # A nudge well above rounding error, so that every processor leaves a saddle point the same way.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from interfaces.config import FlightConfig
 from interfaces.link import Record
-from onboard.ring.view import View, ballot, survey
+from onboard.ring.view import View, ballot, digest, survey
 
 VERSIONS_PER_S = 1000  # versions follow the clock, so they keep rising across a reboot with no stored state
 
@@ -64,7 +64,8 @@ class TableState:
         records = {slot.satellite: placed(*slot) for slot in config.roster}
         records.setdefault(me, placed(me, 0.0, 0.0, 0.0))
         records.update({record.satellite: record for record in saved if record.satellite in members})
-        records[me] = records[me]._replace(links=(), silent=())
+        known = digest(config.crossings) if config.crossings else 0
+        records[me] = records[me]._replace(links=(), silent=(), crossings=known)
         return cls(records)
 
 

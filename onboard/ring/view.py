@@ -69,7 +69,7 @@ def surroundings(records: Mapping[int, Record], view: View, me: int, margin: flo
     return Surroundings(fences(records, view, me, margin), shared, rank, len(present))
 
 
-def _digest(items: object) -> int:
+def digest(items: object) -> int:
     return (int.from_bytes(hashlib.blake2b(msgpack.packb(items), digest_size=8).digest()) >> 3) + 1
 
 
@@ -101,7 +101,7 @@ def survey(records: Mapping[int, Record], me: int) -> View:
     whole = whole and all(s in live or s in lost for record in reached for s in record.silent)
 
     alarms = sorted([(s, record.alarm) for s, record in records.items() if s not in lost])
-    situation = _digest([alarms, sorted(lost), sorted(cleared)])
+    situation = digest([alarms, sorted(lost), sorted(cleared)])
     return View(by_phase(records), frozenset(live), lost, frozenset(cleared), whole, situation)
 
 
@@ -111,4 +111,4 @@ def ballot(records: Mapping[int, Record], view: View) -> int:
     if not view.whole or any(records[satellite].moving for satellite in live):
         return 0
     revisions = sorted([(s, r.revision if s in live else -r.version) for s, r in records.items()])
-    return _digest([view.situation, revisions])
+    return digest([view.situation, revisions])

@@ -152,6 +152,8 @@ class Clock:
         state, base, trail, reading = self._state.time, self._base, self._state.trail, inputs.sensors.time_s
         if inputs.reconnected and reading < state.time_s - CLOCK_SLACK_S and self._is_true(report, reading):
             return self._trust("afresh", reading, report, "a new connection began earlier, so another run")
+        if trail.last is None and outlook.accel_m_s2:  # in a burn, only an earlier fix can time this one
+            trail.last = base.fix(report)
         if trail.last and report.at(trail.last.time_s) == trail.last:  # a receiver that repeats itself
             return self._coast(inputs, outlook)._replace(fix=base.fix(report))
         if not report.absolute and (told := self._start.told(reading, report, state.doubted)):

@@ -76,7 +76,7 @@ def test_the_ballot_goes_on_round_by_round(stored):
     "name",
     [
         "mid-burn",
-        pytest.param("mid-leg", marks=pytest.mark.xfail(reason="the odometer takes the burn for a jump")),
+        "mid-leg",
         "mid-ballot",
     ],
 )

@@ -119,6 +119,7 @@ class Control(NamedTuple):
     min_separation_km: Annotated[float | None, like(config.Control, "min_separation_m", 1e3)] = None
     deadband_deg: Annotated[float | None, like(config.Control, "deadband_rad", DEGREE)] = None
     plane_deadband_deg: Annotated[float | None, like(config.Control, "plane_deadband_rad", DEGREE)] = None
+    radial_clearance_km: Annotated[float | None, like(config.Control, "radial_clearance_m", 1e3)] = None
 
 
 class Navigation(NamedTuple):

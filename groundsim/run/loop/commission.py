@@ -2,6 +2,7 @@
 
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.physics.secular import secular_rates
+from groundsim.run.loop.crossings import crossings_of
 from interfaces.config import FlightConfig, Frame, OwnPlane, Slot
 from interfaces.earth import J2
 from interfaces.timescale import Epoch
@@ -29,6 +30,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         navigation=scenario.navigation,
         links=scenario.links,
         epoch=Epoch.at(scenario.epoch.timestamp()),
+        crossings=crossings_of(scenario, index),
     )
     configs = {}
     for satellite in plane.satellites:

@@ -59,7 +59,14 @@ class Booker:
                 time_s, cosine, sine = (moment / delta_v for moment in moments)
                 price = 1.0 if direction[1] else SHAPE_PRICE
                 share = Share(
-                    direction, max(kept, schedule.least_m_s), time_s, cosine, sine, task.lever_s, price
+                    direction,
+                    max(kept, schedule.least_m_s),
+                    time_s,
+                    cosine,
+                    sine,
+                    task.lever_s,
+                    price,
+                    task.exact,
                 )
                 schedule.book(start.time_s, geometry, share, scale, gentle)
         schedule.close_lap(start.time_s + geometry.lap_s)

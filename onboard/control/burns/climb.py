@@ -89,7 +89,7 @@ class ClimbGuidance:
     def settle(self, estimate: Estimate) -> None:
         """Its slot stays its target, whatever keeps it from there."""
 
-    def aim(self, target_m: float, arrival_s: float) -> None:
+    def aim(self, target_m: float, arrival_s: float, sweeping: bool) -> None:
         """Likewise."""
 
     def interrupt(self, now: float) -> None:

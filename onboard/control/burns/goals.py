@@ -37,6 +37,7 @@ class Task(NamedTuple):
     haste: float = 0.0
     fallback_m_s: float = 0.0  # along the track, to be burnt at once if the solver fails
     shy_m_s: float = 0.0  # to hold back, because too little can be made up for and too much is lost
+    exact: bool = False  # the eccentricity is worth a second burn in a lap, however small
 
 
 class Goals:
@@ -45,20 +46,22 @@ class Goals:
         self._deadband_m = config.control.deadband_rad * config.frame.radius_m
         self._plane_m_s = config.control.plane_deadband_rad * motion.speed_m_s
 
-    def transfer(
-        self, start: Outset, target_m: float, laps: int, cruise_m_s: float, fastest_m_s: float
-    ) -> Task:
-        """Come to rest at the target after so many laps, without leaving the altitude band."""
+    def transfer(self, start: Outset, target_m: float, laps: int, fastest_m_s: float, round_: bool) -> Task:
+        """Come to rest at the target after so many laps, without leaving the altitude band.
+
+        If `round_`, the burns leave the eccentricity alone on the way too, so that height follows drift.
+        """
         end_s = laps * start.geometry.lap_s
+        cruise_m_s = (target_m - start.arc_m) / end_s
         goals = (
             _arc(start, end_s, target_m, target_m, _FIRM),
             _drift(start, end_s, 0.0, 0.0, _FIRMER),
             _drift(start, end_s / 2, -fastest_m_s, fastest_m_s, _FIRMER),
-            *self._shape(start, end_s / 2, _SHAPE_SLACK_ON_THE_WAY_M_S),
+            *self._shape(start, end_s / 2, _SHAPE_SLACK_M_S if round_ else _SHAPE_SLACK_ON_THE_WAY_M_S),
             *self._shape(start, end_s),
         )
         size = abs(cruise_m_s - start.drift_m_s) + abs(cruise_m_s) + abs(start.sinking_m_s2) * end_s
-        return Task(laps, goals, ALONG, size / 3, max(end_s / 2, start.geometry.lap_s))
+        return Task(laps, goals, ALONG, size / 3, max(end_s / 2, start.geometry.lap_s), exact=round_)
 
     def braking(self, start: Outset, target_m: float | None, laps: int) -> Task:
         """Come to rest, as near the target as braking alone can. With none, as soon as it can."""

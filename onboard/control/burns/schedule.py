@@ -37,6 +37,7 @@ class Share(NamedTuple):
     sine: float
     lever_s: float  # time that is left to make up for a burn that is late
     phasor_price: float
+    exact: bool = False  # no miss of the cosine and sine is too small to matter
 
 
 class Schedule:
@@ -131,14 +132,14 @@ class Schedule:
         length, cell_m_s = on_s / self._on_share / cell_s, accel * scale * self._on_share * cell_s
         wanted = length, length * share.time_s / cell_s, length * share.cosine, length * share.sine
         # At the duty limit a pattern can only be repeated, so its errors would add up.
-        repeated = on_s > 0.7 * self._duty_s(orbit_s)
-        free = 0.0 if share.direction[1] or repeated else _FREE_M_S / cell_m_s
+        exact = share.exact or on_s > 0.7 * self._duty_s(orbit_s)
+        free = 0.0 if share.direction[1] or exact else _FREE_M_S / cell_m_s
         least = self._least_s / cell_s
         harm = Harm(
             2 * cell_s / share.lever_s,
             share.phasor_price,
             free,
-            min(_BURN_M_S / cell_m_s, 0.03 * length if repeated else inf),
+            min(_BURN_M_S / cell_m_s, 0.03 * length if exact else inf),
             least,
             self._on_share,
         )

@@ -86,7 +86,8 @@ def test_a_small_move_under_drag_takes_few_burns_and_little_beyond_the_drag(degr
     solo.move(degrees)
     solo.run(9 * DAY_S - solo.now)
     assert len(solo.burns) <= 20
-    assert solo.delta_v < 1.1 * solo.drag + 0.3 * least_m_s(solo, degrees, 1e-3)
+    # With foresight of the drag, which nearly doubles in this week, each of these moves would be free.
+    assert solo.delta_v < 1.05 * solo.drag + 0.5 * least_m_s(solo, degrees, 1e-3)
     assert solo.shift_deg == pytest.approx(degrees, abs=0.08)
 
 
