@@ -35,7 +35,10 @@ def _text(value: Any) -> str:
     if name not in _FIRST_FIELDS:
         return repr(value)
     if is_dataclass(value):
-        defaults = {field.name: field.default for field in fields(value)}
+        defaults = {
+            field.name: field.default_factory() if callable(field.default_factory) else field.default
+            for field in fields(value)
+        }
     else:
         defaults = {key: value._field_defaults.get(key) for key in value._fields}
     kept = (

@@ -59,7 +59,17 @@ def test_the_page_works_offline(healed, markup, tmp_path):
     seen = json.loads(html.unescape(re.search(r"<body><pre>(.*?)</pre>", dom)[1]))
 
     assert (seen["faults"], seen["requests"], seen["names"]) == ([], [], [markup, markup])
-    assert seen["charts"] == ["cost", "ring", "demand", "satellites", "earth", "latitudes", "map"]
+    assert seen["charts"] == [
+        "cost",
+        "ring",
+        "demand",
+        "satellites",
+        "burns",
+        "eccentricity",
+        "earth",
+        "latitudes",
+        "map",
+    ]
     opening, start, midway, end, other_plane = (
         (float(re.search(r"hole (.*)°", view["reading"])[1]), view["ids"]) for view in seen["views"]
     )
