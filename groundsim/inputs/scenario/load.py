@@ -9,6 +9,7 @@ from pathlib import Path
 
 from groundsim.inputs.scenario import keys, settings
 from groundsim.inputs.scenario.call_up import allowance_s
+from groundsim.inputs.scenario.crossings import crossing_notes
 from groundsim.inputs.scenario.demand import read_demand
 from groundsim.inputs.scenario.document import Document, Table, read_document
 from groundsim.inputs.scenario.events import Timeline
@@ -53,6 +54,7 @@ def build_scenario(document: Document) -> Scenario:
     fleet = replace(fleet, planes=tuple(planes))
     stages = _stages(root, fleet, control, links)
     notes = layout.notes + mode_notes + _advice(fleet)
+    notes += crossing_notes(root, fleet.planes, control, world.zonal_degree)
     if world.dated:
         world = replace(world, epoch_utc_s=layout.epoch.timestamp())
     if world.thermosphere:
