@@ -9,7 +9,7 @@ from rich.console import Console
 
 from groundsim.inputs.scenario.load import load_scenario
 from groundsim.outputs.terminal.live import LiveView
-from groundsim.outputs.terminal.tables import stage_table, timing_table, warnings
+from groundsim.outputs.terminal.tables import fleet_table, stage_table, timing_table, warnings
 from groundsim.run import runfolder
 from groundsim.run.hosts.processes import ProcessHost
 from groundsim.run.loop.commission import flight_configs
@@ -85,6 +85,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     console = Console(highlight=False)
     console.print(stage_table(outcome.stages))
+    if len(scenario.planes) > 1 or any(stage.close_passes for stage in outcome.stages):
+        console.print("", fleet_table(outcome.stages))
     if host and speed:
         runfolder.write_json(folder / runfolder.TIMING, {"satellites": host.timing()})
         console.print("", timing_table(host.timing()))

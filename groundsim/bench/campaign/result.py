@@ -29,6 +29,10 @@ class Result(NamedTuple):
     software: str | None = __version__  # that flew it; release 1.0.0 does not say
     limit_violations: int | None = None
     burns: int | None = None
+    closest_approach_km: float | None = None
+    unsafe_passes: int | None = None
+    earth_uncovered_start: float | None = None
+    earth_uncovered_end: float | None = None
 
 
 def failure(case: int, cause: str | BaseException) -> Result:
@@ -50,6 +54,7 @@ def _reduce(case: int, outcome: Outcome) -> Result:
     for satellite in (satellite for stage in stages for satellite in stage.satellites):
         spent[satellite.id] = spent.get(satellite.id, 0.0) + satellite.delta_v_m_s
     separations = [stage.min_separation_km for stage in stages if stage.min_separation_km is not None]
+    approaches = [stage.closest_approach_km for stage in stages if stage.closest_approach_km is not None]
     return Result(
         case=case,
         status="settled" if outcome.settled else "unsettled",
@@ -67,4 +72,8 @@ def _reduce(case: int, outcome: Outcome) -> Result:
         drag_m_s=sum(stage.drag_m_s or 0.0 for stage in stages),
         limit_violations=sum(stage.limit_violations or 0 for stage in stages),
         burns=sum(satellite.burns or 0 for stage in stages for satellite in stage.satellites),
+        closest_approach_km=min(approaches, default=None),
+        unsafe_passes=sum(stage.unsafe_passes or 0 for stage in stages),
+        earth_uncovered_start=stages[0].earth_uncovered_start,
+        earth_uncovered_end=last.earth_uncovered_end,
     )

@@ -16,6 +16,11 @@ def duration(seconds: float) -> str:
     return f"{seconds / 3600:.1f} h" if seconds >= 3600 else f"{seconds:.0f} s"
 
 
+def shares(start: float | None, end: float | None, arrow: str = ">") -> str:
+    """In percent."""
+    return "-" if start is None or end is None else f"{100 * start:.3f} {arrow} {100 * end:.3f}"
+
+
 def _table(*titles: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     for number, title in enumerate(titles):
@@ -46,6 +51,20 @@ def stage_table(stages: list[StageResult]) -> Table:
     return table
 
 
+def fleet_table(stages: list[StageResult]) -> Table:
+    """What concerns all planes together."""
+    planes = any(stage.earth_uncovered_end is not None for stage in stages)
+    table = _table("stage", "closest\nkm", "unsafe\npasses", *["Earth uncovered\n%"] * planes)
+    for stage in stages:
+        table.add_row(
+            Text(stage.name),
+            "-" if stage.closest_approach_km is None else f"{stage.closest_approach_km:,.2f}",
+            Text(str(stage.unsafe_passes), "bold red" if stage.unsafe_passes else ""),
+            *[shares(stage.earth_uncovered_start, stage.earth_uncovered_end)] * planes,
+        )
+    return table
+
+
 def timing_table(timing: dict[int, dict[str, float]]) -> Table:
     keys = list(dict.fromkeys(key for figures in timing.values() for key in figures))
     table = _table("satellite", *(key.replace("_", " ") for key in keys))
@@ -57,6 +76,20 @@ def timing_table(timing: dict[int, dict[str, float]]) -> Table:
 def _by_limit(stage: StageResult) -> str:
     counts: Counter[str] = sum((Counter(one.limit_violations) for one in stage.satellites), Counter())
     return f" ({', '.join(f'{limit} {count}' for limit, count in counts.items())})" if counts else ""
+
+
+def _unsafe(stage: StageResult) -> str:
+    count, worst = (
+        stage.unsafe_passes,
+        next((one for one in stage.closest_passes or () if not one.safe), None),
+    )
+    text = f"In stage '{stage.name}' {count:,} pass{' was' if count == 1 else 'es were'} unsafe"
+    if worst is None:
+        return f"{text}."
+    return (
+        f"{text}: {' and '.join(map(str, worst.satellites))} came within {worst.distance_km:.2f} km at "
+        f"{duration(worst.time_s)}, {worst.height_km * 1e3:.0f} m apart in height."
+    )
 
 
 def warnings(stages: list[StageResult], min_separation_km: float) -> list[str]:
@@ -73,6 +106,8 @@ def warnings(stages: list[StageResult], min_separation_km: float) -> list[str]:
             lines.append(
                 f"In stage '{stage.name}' two satellites were {stage.min_separation_km:.1f} km apart."
             )
+        if stage.unsafe_passes:
+            lines.append(_unsafe(stage))
         if stage.limit_violations:
             lines.append(
                 f"In stage '{stage.name}' commands broke a thruster's limits {stage.limit_violations} times"

@@ -9,6 +9,8 @@ from groundsim.inputs.scenario.model import Event
 from groundsim.physics.burns import FlownBurn
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.jit import Array
+from groundsim.physics.passes import knots_of
+from groundsim.physics.paths import KNOT_COLUMNS
 from groundsim.run import runfolder
 from groundsim.run.loop.meter import footprints
 from groundsim.run.loop.vehicle import Vehicle
@@ -52,6 +54,7 @@ class Recording:
         self._burns = _Appender(runfolder.burns_path(folder, plane)) if folder else None
         self._off = _Appender(runfolder.off_path(folder, plane)) if folder else None
         self._samples = self._rows = self._off_rows = 0
+        self._knots: list[Array] = []
         self.happenings: list[Happening] = []
 
     def note(self, now: float, commands: list[tuple[int, Command]]) -> None:
@@ -86,7 +89,15 @@ class Recording:
         if burns and self._burns:
             self._burns.write(np.array(burns, BURN_ROW).tobytes())
 
+    def take_knots(self, latest: bool = False) -> Array:
+        """The true states since the last call. With `latest`, every satellite's present one too."""
+        knots, self._knots = self._knots, []
+        last = knots_of(self._fleet, self._fleet.ids) if latest else np.empty((0, KNOT_COLUMNS))
+        return np.concatenate([*knots, last])
+
     def trace(self, satellites: list[int]) -> None:
+        """At each control step, and where a satellite comes, goes or changes its thrust."""
+        self._knots.append(knots_of(self._fleet, satellites))
         if self._trace is None:
             return
         fleet = self._fleet

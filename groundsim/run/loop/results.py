@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from groundsim.physics.passes import Pass
 from groundsim.run.loop.meter import SatelliteResult
 
 
@@ -28,6 +29,13 @@ class StageResult:
     drag_m_s: float | None = None
     limit_violations: int | None = None
     neighbours_off_s: float | None = None  # in which two ring neighbours both had their payloads off
+    # Of the whole fleet, so None in one plane's result too.
+    closest_approach_km: float | None = None  # also None for a lone satellite
+    unsafe_passes: int | None = None
+    close_passes: int | None = None  # within the separation, safe or not
+    closest_passes: list[Pass] | None = None
+    earth_uncovered_start: float | None = None  # share of its area and of the time; also None for one plane
+    earth_uncovered_end: float | None = None
 
 
 _SUMMED = (

@@ -8,10 +8,15 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.run.hosts.in_process import InProcessHost
 from groundsim.run.loop.results import StageResult
 from groundsim.run.loop.simulation import Progress, Simulation
+from groundsim.run.loop.survey import Sighting
+
+_MOST_LEAD = 64  # control steps over the slowest worker; the states between are kept to measure passes
 
 
 def _serve(
@@ -43,6 +48,7 @@ class Shards:
         context = multiprocessing.get_context("spawn")
         self._pipes: list[Connection] = []
         self._processes = []
+        self._reached_s, self._lead_s = 0.0, _MOST_LEAD * scenario.control.period_s
         for first in range(workers):
             ours, theirs = context.Pipe()
             planes = range(first, len(scenario.planes), workers)
@@ -67,11 +73,14 @@ class Shards:
         return replies
 
     def begin(self, stage: int, now: float) -> None:
+        self._reached_s = now
         self._call("begin", stage, now)
 
     def proceed(self, until_s: float, stop_when_settled: bool) -> Progress:
-        parts: list[Progress] = self._call("proceed", until_s, stop_when_settled)
+        pace_s = self._reached_s, self._reached_s + self._lead_s
+        parts: list[Progress] = self._call("proceed", until_s, stop_when_settled, pace_s)
         running = [part.time_s for part in parts if not part.done]
+        self._reached_s = min(running, default=self._reached_s)
         return Progress(
             not running,
             min(running) if running else max(part.time_s for part in parts),
@@ -79,7 +88,12 @@ class Shards:
             sum(part.uncovered_deg for part in parts),
             sorted(satellite for part in parts for satellite in part.satellites),
             [happening for part in parts for happening in part.happenings],
+            np.concatenate([part.knots for part in parts]),
+            min(part.reached_s for part in parts),
         )
+
+    def sight(self) -> Sighting:
+        return Sighting(*map(np.concatenate, zip(*self._call("sight"), strict=True)))
 
     def finish(self, now: float) -> dict[int, StageResult]:
         return {plane: result for part in self._call("finish", now) for plane, result in part.items()}

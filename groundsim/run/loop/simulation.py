@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from groundsim.inputs.scenario.model import Scenario
+from groundsim.physics.formation import formation
+from groundsim.physics.jit import Array
 from groundsim.run.hosts.base import Host
+from groundsim.run.loop.meter import footprints
 from groundsim.run.loop.plane import PlaneRun
 from groundsim.run.loop.results import StageResult
+from groundsim.run.loop.survey import Sighting
 from groundsim.run.runfolder import Happening
 from interfaces.bus import Command, Tick
 
@@ -35,6 +39,8 @@ class Progress(NamedTuple):
     uncovered_deg: float
     satellites: list[SatelliteStatus]
     happenings: list[Happening]  # since the last report
+    knots: Array  # likewise
+    reached_s: float  # by every plane
 
 
 class Simulation:
@@ -59,16 +65,23 @@ class Simulation:
         for plane in self._planes:
             plane.begin(self._scenario.stages[stage], now)
 
-    def proceed(self, until_s: float, stop_when_settled: bool) -> Progress:
-        """Run for a slice of wall time toward `until_s`. The slicing never affects the result."""
+    def proceed(
+        self, until_s: float, stop_when_settled: bool, pace_s: tuple[float, float] = (-inf, inf)
+    ) -> Progress:
+        """Run for a slice of wall time toward `until_s`. The slicing never affects the result.
+
+        To keep pace with other planes it runs to `pace_s[0]` even if settled, and pauses at `pace_s[1]`.
+        """
         slice_end = time.monotonic() + _SLICE_S
         while time.monotonic() < slice_end:
             now = min(plane.next_s for plane in self._planes)
             settled_s = max(plane.bus.meter.settled_s for plane in self._planes)
-            if stop_when_settled and settled_s < inf:
+            if stop_when_settled and settled_s < inf and now > pace_s[0]:
                 return self._progress(True, settled_s)
             if now > until_s:
                 return self._progress(True, until_s)
+            if now > pace_s[1]:
+                break
             self._step(now)
         return self._progress(False, self._now)
 
@@ -106,7 +119,16 @@ class Simulation:
             happenings += plane.recording.happenings[self._reported[number] :]
             self._reported[number] = len(plane.recording.happenings)
         cost, hole = map(sum, zip(*(plane.coverage() for plane in self._planes), strict=True))
-        return Progress(done, time_s, cost, hole, satellites, happenings)
+        knots = np.concatenate([plane.recording.take_knots() for plane in self._planes])
+        return Progress(done, time_s, cost, hole, satellites, happenings, knots, self._now)
+
+    def sight(self) -> Sighting:
+        """At the start or the end of a stage."""
+        shapes = [
+            formation(p.fleet.states, p.places(), *footprints(p.fleet, p.bus.vehicles)) for p in self._planes
+        ]
+        knots = [plane.recording.take_knots(latest=True) for plane in self._planes]
+        return Sighting(np.concatenate(knots), np.concatenate(shapes))
 
     def finish(self, now: float) -> dict[int, StageResult]:
         return {plane.index: plane.finish(now) for plane in self._planes}
