@@ -14,7 +14,6 @@ from groundsim.physics.flight import FALLEN_RADIUS_M
 from groundsim.physics.jit import Array
 from groundsim.physics.paths import ID, KNOT_COLUMNS, STATE, THRUST, TIME, Paths, fit, in_order
 
-CLEARANCE_M = 500.0  # in height
 LISTED = 10  # pairs, and as many again of the unsafe
 _PARTED = 2.0  # separations; a pass lasts until then, so that a pair that hovers at the limit makes one
 _MOST_FOUND = 200_000  # approaches at once, where the windows can be split

@@ -10,7 +10,7 @@ from groundsim.inputs.scenario.model import Plane
 from groundsim.physics.integrator import MAX_STEP_S, NO_FORCING, step
 from groundsim.physics.jit import Array
 from groundsim.physics.orbits import initial_state
-from groundsim.physics.passes import CLEARANCE_M, PassMeter
+from groundsim.physics.passes import PassMeter
 from groundsim.physics.paths import ID, KNOT_COLUMNS, STATE, THRUST, TIME
 from interfaces.config import Control
 from interfaces.earth import J2, MU_M3_S2, RADIUS_M
@@ -19,7 +19,7 @@ from interfaces.earth import J2, MU_M3_S2, RADIUS_M
 def crossing_notes(
     root: Table, planes: Sequence[Plane], control: Control, zonal_degree: int
 ) -> tuple[str, ...]:
-    separation_m, clearance_m = control.min_separation_m, CLEARANCE_M
+    separation_m, clearance_m = control.min_separation_m, control.radial_clearance_m
     if len(planes) < 2 or not separation_m or not clearance_m:
         return ()
     if "orbit" in root.data:

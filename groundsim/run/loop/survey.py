@@ -6,7 +6,7 @@ from typing import NamedTuple
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.physics.formation import AREAS, uncovered_by_latitude
 from groundsim.physics.jit import Array
-from groundsim.physics.passes import CLEARANCE_M, PassMeter
+from groundsim.physics.passes import PassMeter
 from groundsim.run.loop.results import StageResult
 
 
@@ -19,8 +19,10 @@ class Sighting(NamedTuple):
 
 class Survey:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._passes = PassMeter(scenario.control.min_separation_m, CLEARANCE_M, scenario.world.zonal_degree)
+        self._scenario, control = scenario, scenario.control
+        self._passes = PassMeter(
+            control.min_separation_m, control.radial_clearance_m, scenario.world.zonal_degree
+        )
         self._start: float | None = None
 
     def begin(self, sighting: Sighting) -> None:
