@@ -1,6 +1,7 @@
 """A stage's figures, as summary.json holds them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from groundsim.physics.passes import Pass
 from groundsim.run.loop.meter import SatelliteResult
@@ -49,6 +50,8 @@ _GREATEST = ("planning_rounds", "max_altitude_offset_km", "max_thrust_share")
 def combine(planes: list[StageResult]) -> StageResult:
     """One stage over all planes."""
     separations = [plane.min_separation_km for plane in planes if plane.min_separation_km is not None]
+    figures: dict[str, Any] = {key: sum(getattr(plane, key) for plane in planes) for key in _SUMMED}
+    figures |= {key: max(getattr(plane, key) for plane in planes) for key in _GREATEST}
     return StageResult(
         name=planes[0].name,
         settled=all(plane.settled for plane in planes),
@@ -57,6 +60,5 @@ def combine(planes: list[StageResult]) -> StageResult:
         min_separation_km=min(separations, default=None),
         order_kept=all(plane.order_kept for plane in planes),
         satellites=[satellite for plane in planes for satellite in plane.satellites],
-        **{key: sum(getattr(plane, key) for plane in planes) for key in _SUMMED},
-        **{key: max(getattr(plane, key) for plane in planes) for key in _GREATEST},
+        **figures,
     )

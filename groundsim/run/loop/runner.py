@@ -11,11 +11,11 @@ from groundsim.inputs.scenario.model import Scenario
 from groundsim.run import runfolder
 from groundsim.run.hosts.base import Host
 from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.loop.fleet_meter import FleetMeter
 from groundsim.run.loop.recording import TRACE_HEADER, trace_part
 from groundsim.run.loop.results import StageResult, combine
 from groundsim.run.loop.shards import Shards
 from groundsim.run.loop.simulation import Progress, Simulation
-from groundsim.run.loop.survey import Survey
 from groundsim.run.runfolder import Happening
 from interfaces import __version__
 from interfaces.schema import to_mapping
@@ -46,7 +46,7 @@ def fly(
 
     `folder` must have been through runfolder.prepare. What has been flown is kept there even on an error.
     """
-    outcome, survey = Outcome([], []), Survey(scenario)
+    outcome, meter = Outcome([], []), FleetMeter(scenario)
     planes = range(len(scenario.planes))
     engine: Simulation | Shards
     if host is None and min(workers, len(planes)) > 1:
@@ -63,7 +63,7 @@ def fly(
         while True:
             progress = engine.proceed(until_s, stop_when_settled)
             outcome.happenings.extend(progress.happenings)
-            survey.follow(progress.knots, progress.reached_s)
+            meter.follow(progress.knots, progress.reached_s)
             observe(name, progress)
             if progress.done:
                 return progress.time_s
@@ -72,13 +72,11 @@ def fly(
         now = 0.0
         for number, stage in enumerate(scenario.stages):
             engine.begin(number, now)
-            survey.begin(engine.sight())
+            meter.begin(engine.sight())
             now = run(stage.name, now + stage.timeout_s, stop_when_settled=True)
             run(stage.name, now, stop_when_settled=False)  # planes that settled early catch up
             results = engine.finish(now)
-            outcome.stages.append(
-                survey.finish(combine([results[plane] for plane in planes]), engine.sight())
-            )
+            outcome.stages.append(meter.finish(combine([results[plane] for plane in planes]), engine.sight()))
             if not outcome.settled:
                 break
     finally:

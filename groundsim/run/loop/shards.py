@@ -12,9 +12,9 @@ import numpy as np
 
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.loop.fleet_meter import Sighting
 from groundsim.run.loop.results import StageResult
 from groundsim.run.loop.simulation import Progress, Simulation
-from groundsim.run.loop.survey import Sighting
 
 _MOST_LEAD = 64  # control steps over the slowest worker; the states between are kept to measure passes
 

@@ -12,10 +12,10 @@ from groundsim.inputs.scenario.model import Scenario
 from groundsim.physics.formation import formation
 from groundsim.physics.jit import Array
 from groundsim.run.hosts.base import Host
+from groundsim.run.loop.fleet_meter import Sighting
 from groundsim.run.loop.meter import footprints
 from groundsim.run.loop.plane import PlaneRun
 from groundsim.run.loop.results import StageResult
-from groundsim.run.loop.survey import Sighting
 from groundsim.run.runfolder import Happening
 from interfaces.bus import Command, Tick
 

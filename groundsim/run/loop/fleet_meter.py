@@ -17,7 +17,7 @@ class Sighting(NamedTuple):
     footprints: Array
 
 
-class Survey:
+class FleetMeter:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, control = scenario, scenario.control
         self._passes = PassMeter(
