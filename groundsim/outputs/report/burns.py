@@ -49,7 +49,7 @@ class Strokes(NamedTuple):
 
 def strokes(plane: PlaneBurns, satellite: int) -> Strokes:
     burns, rate = plane.of(satellite), math.tau / plane.orbit_s
-    if not len(burns):
+    if not (burns["end_s"] > burns["start_s"]).any():  # one may start just as the run ends
         return Strokes(*np.zeros((5, 0)))
     # A burn of days is placed anew each orbit, since the rate is only roughly known.
     cuts = [np.append(np.arange(a, b, plane.orbit_s), b) for a, b in burns[["start_s", "end_s"]].tolist()]
