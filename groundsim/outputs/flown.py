@@ -50,12 +50,15 @@ class Site(NamedTuple):
 
 class Planner(NamedTuple):
     method: str
+    objective: str | None  # None in a run folder of release 1.0.0
 
 
 class Control(NamedTuple):
     mode: str
     period_s: float
     min_separation_m: float
+    deadband_rad: float | None
+    radial_clearance_m: float | None  # None in a run folder of release 1.0.0
 
 
 class World(NamedTuple):

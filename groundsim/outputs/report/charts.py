@@ -1,7 +1,10 @@
 """The report's fixed charts, as plotly figures in plain data."""
 
+import json
 from collections.abc import Sequence
+from functools import cache
 from html import escape
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -156,7 +159,9 @@ def outage_maps(cases: dict[str, Outages], sites: Sequence[Site], clock: Clock) 
         layout[_axis("yaxis", index)]["visible"] = not column
         title = {"text": f"<b>{name}</b>", "showarrow": False, "yanchor": "bottom"}
         layout["annotations"].append({**title, "xref": f"{x} domain", "yref": f"{y} domain", "x": 0, "y": 1})
-        traces += [{**trace, "xaxis": x, "yaxis": y} for trace in (_cells(outages, clock), _sites(sites))]
+        traces += [
+            {**trace, "xaxis": x, "yaxis": y} for trace in (_cells(outages, clock), _coasts(), _sites(sites))
+        ]
     return {"data": traces, "layout": layout}
 
 
@@ -171,6 +176,14 @@ def _cells(outages: Outages, clock: Clock) -> Trace:
         "hoverongaps": False,
         "hovertemplate": f"%{{y}} N, %{{x}} E: %{{z}} {clock.unit}<extra></extra>",
     }
+
+
+@cache
+def _coasts() -> Trace:
+    lines = json.loads(files("groundsim.outputs.report").joinpath("coastlines.json").read_bytes())["lines"]
+    points = np.concatenate([[*line, np.nan, np.nan] for line in lines]) / 10
+    style = {"mode": "lines", "line": {"color": "#46525f", "width": 0.7}, "hoverinfo": "skip"}
+    return {"x": numbers(points[::2], 1), "y": numbers(points[1::2], 1), **style}
 
 
 def _sites(sites: Sequence[Site]) -> Trace:

@@ -13,6 +13,7 @@ from groundsim.outputs.report.explorer import explorer_data
 from groundsim.outputs.report.findings import MOMENTS, Findings, cautions, describe, examine, facts, verdict
 from groundsim.outputs.report.page import Page
 from groundsim.outputs.report.pictures import save_cost
+from groundsim.outputs.report.planes import add_long_run, add_passes, add_planes
 from groundsim.outputs.terminal.tables import duration
 from groundsim.run import runfolder
 
@@ -48,6 +49,8 @@ def run_page(found: Findings) -> Page:
     _cost(page, found)
     page.explorer(explorer_data(found))
     add_burns(page, found)
+    add_planes(page, found)
+    add_passes(page, found)
     _earth(page, found)
     _timeline(page, found)
     return page
@@ -133,6 +136,8 @@ def _earth(page: Page, found: Findings) -> None:
     if any(outages.never_covered for outages in cases.values()):
         page.paragraph("Places that are never covered are grey on the maps, and left out of longest outages.")
     page.chart("map", charts.outage_maps(cases, run.manifest.sites, clock))
+    page.paragraph("Coastlines: Natural Earth, in the public domain.")
+    add_long_run(page, run)
 
 
 def _method(found: Findings) -> str:

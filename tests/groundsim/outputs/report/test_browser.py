@@ -38,7 +38,7 @@ async function look(control, value, event) {
   const views = [await look(), await look("#time", 0, "input"), await look("#time", 8, "input")];
   views.push(await look("#time", 1e9, "input"), await look("#plane", 1, "change"));
   const names = [find("h1").textContent, find("#map .textpoint").textContent];
-  const charts = all(".js-plotly-plot").filter((chart) => chart.querySelector("path.js-line, image"));
+  const charts = all(".js-plotly-plot").filter((chart) => chart.querySelector(".js-line, image, .bars"));
   const requests = performance.getEntriesByType("resource").map((entry) => entry.name);
   const seen = { views, names, faults, requests, charts: charts.map((chart) => chart.id) };
   document.body.innerHTML = "<pre></pre>";
@@ -66,6 +66,7 @@ def test_the_page_works_offline(healed, markup, tmp_path):
         "satellites",
         "burns",
         "eccentricity",
+        "planes",
         "earth",
         "latitudes",
         "map",

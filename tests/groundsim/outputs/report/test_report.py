@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from groundsim.cli import main
+from groundsim.outputs.flown import read_run
 from groundsim.outputs.report import explorer
 from groundsim.outputs.report.findings import examine, facts, verdict
+from groundsim.outputs.report.planes import plane_shares
 from groundsim.run import runfolder
 from groundsim.run.loop import simulation
 from tests.groundsim.flights import HOLE_DEG, LOSS, flown
@@ -69,8 +71,30 @@ def test_ground_figures_show_the_loss(healed, markup):
 
 def test_names_stay_text(healed):
     body, data = parts(healed / "report.html")
-    assert "<img" not in body and body.count("&lt;/script&gt;&lt;img") == 3
-    assert data["charts"]["map"]["data"][1]["text"][0].startswith("&lt;/script&gt;&lt;img")
+    assert "<img" not in body and body.count("&lt;/script&gt;&lt;img") == 5
+    assert data["charts"]["map"]["data"][2]["text"][0].startswith("&lt;/script&gt;&lt;img")
+
+
+def test_the_planes_and_the_passes_are_the_summarys(healed):
+    body, data = parts(healed / "report.html")
+    stages = runfolder.read_json(healed / "summary.json")["stages"]
+    stayed, struck = plane_shares(read_run(healed), stages[1]["start_s"])
+    assert (stayed.role, stayed.movement_deg, struck.role) == ("stayed", 0, "struck")
+    assert struck.movement_deg == pytest.approx(2 * (24 + 12), abs=0.5)
+    assert stayed.delta_v_m_s + struck.delta_v_m_s == pytest.approx(stages[1]["delta_v_m_s"])
+    assert data["charts"]["planes"]["data"][0]["x"] == [2]
+    assert f"<td>{min(stage['closest_approach_km'] for stage in stages):,.3f}</td>" in body
+    held = runfolder.read_json(healed / "ground.json")["held"]
+    for moment, key in (("worst", "earth_uncovered_start"), ("end", "earth_uncovered_end")):
+        assert stages[1][key] == pytest.approx(1 - held[moment]["covered_share"], abs=5e-4)
+
+
+def test_the_maps_have_coasts_where_the_earth_does(healed):
+    coasts = parts(healed / "report.html")[1]["charts"]["map"]["data"][1]
+    points = np.array([coasts["x"], coasts["y"]], float).T
+    for cape in ((20.0, -34.8), (77.5, 8.1), (-67.3, -56.0), (142.5, -10.7)):  # Agulhas, Comorin, Horn, York
+        assert np.nanmin(np.linalg.norm(points - cape, axis=1)) < 1
+    assert np.nanmax(np.abs(np.diff(points[:, 0]))) < 30
 
 
 def test_a_large_fleet_keeps_its_most_disturbed_planes(healed, monkeypatch):
