@@ -3,7 +3,7 @@
 Both formations come from the planner that the members use. Their thrusters are taken to be like the spare's.
 """
 
-from math import inf, tau
+from math import inf, radians, tau
 
 from interfaces.config import CallUp, FlightConfig
 from interfaces.link import Record
@@ -12,6 +12,7 @@ from onboard.control.burns.profile import Ability, plan_transfer
 from onboard.planning.problem import Problem, ProblemState
 from onboard.ring.table import Picture, Table, TableState
 
+_MOVED_RAD = radians(0.1)
 _MOMENTS = 200  # of a move, at which the hole is tested
 
 
@@ -55,7 +56,7 @@ class Chooser:
         for record in members:
             here_m, open_m = record.phase_rad * radius, opened[record.satellite] * radius
             # One that is under way is taken to be closing the hole, from about its place in the open ring.
-            under_way = record.goal_rad != record.phase_rad
+            under_way = record.goal_rad != record.phase_rad and abs(here_m - open_m) > _MOVED_RAD * radius
             rate = (record.goal_rad * radius - open_m) / config.control.transfer_s if under_way else 0.0
             waiting.append(Move(config, here_m, rate, open_m))
             closing.append(move := Move(config, here_m, rate, closed[record.satellite] * radius))

@@ -154,7 +154,9 @@ class Ring:
             if objection := self._plausibility.objection(record, now):
                 return objection
             # Only a first-hand claim is judged by its history, which differs from judge to judge.
-            if record.satellite == frame.sender and known is not None and known.version:
+            # That of a spare on its way may be stale, as it is often out of touch.
+            first_hand = record.satellite == frame.sender and not self._table.own.away_s
+            if first_hand and known is not None and known.version:
                 unheard_s = now - self._state.absent_s.get(frame.sender, now)
                 if self._plausibility.jumped(record, known, unheard_s) and now < peer.offence_s + _PAROLE_S:
                     return "a position it cannot have reached"

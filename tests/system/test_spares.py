@@ -24,7 +24,7 @@ def call(altitude_km=700, behind_deg=80, **keys):
 
 def case(*events, days=1, timeout_days=5, **overrides):
     stage = {"events": [event("destroy", LOST), *events], "timeout_days": timeout_days}
-    return drifting(stage, days=days, **{"spacecraft": ON_OFF, "control__period_s": 120} | overrides)
+    return drifting(stage, days=days, **{"spacecraft": ON_OFF, "control__period_s": 240} | overrides)
 
 
 def climb_m_s(from_km, to_km=780):
@@ -106,6 +106,16 @@ def test_a_spare_descends_from_above_and_resumes_after_a_reboot():
     assert reports(outcome, "resumed") and not reports(outcome, "clock")
     assert member(stage, SPARE).delta_v_m_s < 1.02 * climb_m_s(860)
     assert others_m_s(stage) < 0.5
+
+
+def test_a_spare_that_sleeps_through_its_window_goes_round_again():
+    reboot = event("reboot", SPARE, after_s=0.1 * DAY_S, duration_s=0.5 * DAY_S)
+    outcome = flown(case(call(615, behind_deg=60), reboot))
+    (stage,) = outcome.stages
+    assert "goes round again" in reports(outcome, "late")[0].text
+    assert member(stage, SPARE).delta_v_m_s < 1.02 * climb_m_s(615)
+    assert total(stage, "implausible") == 0
+    assert gaps(stage) == pytest.approx(360 / 11, abs=0.2)
 
 
 def test_a_spare_that_the_earth_hides_is_not_given_up(tmp_path):
