@@ -15,6 +15,7 @@ from tests.groundsim.flights import LOSS, flown
 
 # One of the three planes heals through the others' slots, while they have long settled.
 PLANES = {"orbit__planes": 3, "orbit__phasing": 1, "orbit__inclination_deg": 60, "constellation__count": 11}
+FEATHER = {"mass_kg": 10, "area_m2": 10, "thrust_n": 1e-4}
 
 
 def test_the_split_over_workers_changes_nothing(monkeypatch):
@@ -59,3 +60,11 @@ def test_a_pass_within_a_plane_counts_once_and_is_warned_of():
     assert (stage.unsafe_passes, stage.earth_uncovered_end) == (1, None)
     assert stage.closest_approach_km == pytest.approx(5, abs=0.01)
     assert any("1 pass was unsafe: 1 and 2 came within 5.00 km" in line for line in warnings([stage], 10))
+
+
+def test_satellites_that_have_fallen_pass_nothing():
+    low = {"orbit__altitude_km": 200, "world__drag": True, "control__mode": "drift", "spacecraft": FEATHER}
+    planes = {"orbit__planes": 2, "orbit__raan_step_deg": 40, "constellation__count": 2}
+    (stage,) = fly(scenario({"duration_days": 0.5, "timeout_days": 0.5}, **low, **planes)).stages
+    assert (stage.satellites, stage.unsafe_passes, stage.earth_uncovered_end) == ([], 0, pytest.approx(1))
+    assert stage.closest_approach_km > 100

@@ -10,6 +10,7 @@ from groundsim.outputs.report.charts import BLUE, GREY, RED
 from groundsim.outputs.report.findings import Findings
 from groundsim.outputs.report.page import Page
 from groundsim.outputs.terminal.tables import duration, shares
+from groundsim.physics.passes import Pass
 
 _LEAST_MOVE_DEG = 0.1
 _ROLES = {"struck": RED, "helped": BLUE, "moved": BLUE, "stayed": GREY}
@@ -85,10 +86,14 @@ def add_planes(page: Page, found: Findings) -> None:
 
 
 def _bars(planes: list[Share]) -> charts.Figure:
-    traces = []
+    traces: list[charts.Trace] = []
     for role, colour in _ROLES.items():
         if chosen := [plane for plane in planes if plane.role == role]:
-            bar = {"type": "bar", "x": [plane.number for plane in chosen], "marker": {"color": colour}}
+            bar: charts.Trace = {
+                "type": "bar",
+                "x": [plane.number for plane in chosen],
+                "marker": {"color": colour},
+            }
             bar |= {"name": role, "legendgroup": role}
             traces.append({**bar, "y": charts.numbers([plane.movement_deg for plane in chosen], 2)})
             fuel = charts.numbers([plane.delta_v_m_s for plane in chosen], 3)
@@ -127,7 +132,7 @@ def add_passes(page: Page, found: Findings) -> None:
     passes = sorted(
         (one for stage in stages for one in stage.closest_passes or ()), key=lambda p: p.distance_km
     )
-    shown = {}
+    shown: dict[int, Pass] = {}
     for chosen in (passes, [one for one in passes if not one.safe]):
         closest = {tuple(one.satellites): one for one in reversed(chosen)}
         shown |= {
