@@ -43,6 +43,8 @@ class Task(NamedTuple):
 class Goals:
     def __init__(self, config: FlightConfig, motion: Motion) -> None:
         self._motion = motion
+        # With half the orbit barred, it could not undo later what it does to a frozen eccentricity now.
+        self._careful = bool(config.plane.frozen_eccentricity) and not config.propulsion.thrust_in_eclipse
         self._deadband_m = config.control.deadband_rad * config.frame.radius_m
         self._plane_m_s = config.control.plane_deadband_rad * motion.speed_m_s
 
@@ -51,7 +53,7 @@ class Goals:
 
         If `round_`, the burns leave the eccentricity alone on the way too, so that height follows drift.
         """
-        end_s = laps * start.geometry.lap_s
+        end_s, round_ = laps * start.geometry.lap_s, round_ or self._careful
         cruise_m_s = (target_m - start.arc_m) / end_s
         goals = (
             _arc(start, end_s, target_m, target_m, _FIRM),
@@ -71,14 +73,9 @@ class Goals:
         if target_m is not None:
             goals += (_arc(start, end_s, target_m - slack_m, target_m + slack_m, _FIRM),)
         directions = (copysign(1.0, needed), 0.0), (0.0, 0.0)
+        haste = _URGENCY if target_m is None else 0.0
         return Task(
-            laps,
-            goals,
-            directions,
-            abs(needed),
-            start.geometry.lap_s,
-            _FIRM * (target_m is None) / 20,
-            needed,
+            laps, goals, directions, abs(needed), start.geometry.lap_s, haste, needed, exact=self._careful
         )
 
     def creeping(self, start: Outset, drift_m_s: float) -> Task:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from interfaces.config import LONGEST_BURN_S, FlightConfig
-from interfaces.step import Burn, Vector
+from interfaces.step import NO_THRUST, Burn, Vector
 from onboard.control.burns.lap import CELLS, Geometry, mark_open
 from onboard.control.burns.programme import Direction
 from onboard.control.burns.rounding import SCRATCH, Harm, place_runs
@@ -25,6 +25,7 @@ _BURN_M_S, _FREE_M_S = 0.02, 0.12
 class ScheduleState:
     burns: list[Burn] = field(default_factory=list)  # in order; those of the last orbit, then those to come
     booked_s: float = 0.0  # the end of the last lap that was planned
+    begun: bool = False
 
 
 class Share(NamedTuple):
@@ -53,6 +54,7 @@ class Schedule:
         self._rest_s = _REST_S if thruster.max_burn_s < LONGEST_BURN_S else 0.0
         self._on_share = self._longest_s / (self._longest_s + self._rest_s)
         self._notice_s = pi / thruster.slew_rad_s + _REST_S if thruster.slew_rad_s else 0.0
+        self._orbit_s = 2 * pi / config.frame.rate_rad_s
         self._cells, self._scratch = np.zeros((1, CELLS)), np.zeros(SCRATCH)
 
     @property
@@ -83,6 +85,10 @@ class Schedule:
 
     def is_due(self, now: float) -> bool:
         """Whether the next lap must be planned at this control step."""
+        state, duty = self._state, self._thruster.max_duty
+        if not state.begun and duty < 1:  # it cannot know what it burnt before it started, so takes the worst
+            state.burns.insert(0, Burn(max(now - duty * self._orbit_s, 0.0), now, NO_THRUST))
+        state.begun = True
         return now + self._period_s + self._notice_s > self._state.booked_s
 
     def close_lap(self, end_s: float) -> None:
@@ -119,6 +125,7 @@ class Schedule:
             shortest_s = self._least_s if self._thruster.timed else self._period_s
             if gentle and self._thruster.min_impulse_m_s == 0:
                 shortest_s = min(0.98 * self.open_share(geometry) * geometry.lap_s, self._duty_s(orbit_s))
+            on_s = max(on_s, (1 + _MARGIN) * self._thruster.min_impulse_m_s / accel)
             accel *= min(on_s / shortest_s, 1.0) if shortest_s else 1.0
             on_s = max(on_s, shortest_s)
         on_s = min(max(on_s, self._least_s), self._duty_s(orbit_s))
@@ -176,7 +183,8 @@ class Schedule:
             begin_s = max([begin_s, *(b.end_s + self._rest_s for b in burns if self._crowds(b, begin_s))])
             stop_s = min(begin_s + min(on_s / count, self._longest_s), end_s)
             stop_s -= self._excess_s(Burn(begin_s, stop_s, thrust), orbit_s)
-            if stop_s - begin_s < max(self._least_s - 1e-6, 1e-3):
+            impulse_s = self._thruster.min_impulse_m_s / hypot(*thrust) if self._thruster.timed else 0.0
+            if stop_s - begin_s < max(self._least_s - 1e-6, impulse_s, 1e-3):
                 continue
             before = next(
                 (

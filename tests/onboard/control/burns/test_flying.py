@@ -12,6 +12,7 @@ from groundsim.physics.shadow import in_shadow
 from groundsim.physics.sky import Sky
 from interfaces.earth import DAY_S, MU_M3_S2
 from onboard.control.burns.programme import Programme
+from onboard.control.pilot import Pilot, PilotState
 from tests.flights import drifting
 from tests.solo import Solo
 
@@ -37,6 +38,7 @@ def assert_within_limits(solo):
     for burn in solo.burns:
         assert thruster.min_burn_s <= burn["end_s"] - burn["start_s"] <= thruster.max_burn_s
         assert thruster.throttle or np.linalg.norm(burn["thrust"]) == pytest.approx(thruster.max_accel_m_s2)
+        assert np.linalg.norm(burn["delta_v"]) >= thruster.min_impulse_m_s
         if not thruster.thrust_in_eclipse:
             assert not any(in_shadow(state[:3], sky.sun(time_s)) for time_s, state in burn["states"])
         spans = [
@@ -57,6 +59,7 @@ def assert_within_limits(solo):
         (POINTED | {"max_burn_s": 300.0}, 8, 6),
         (POINTED | {"payload_while_burning": False}, -8, 9),
         ({"thrust_in_eclipse": False, "min_burn_s": 200.0}, 11, 1),
+        (POINTED | {"throttle": True, "max_burn_s": 300.0, "min_impulse_m_s": 0.0067}, -5, 4),
     ],
 )
 def test_a_limited_thruster_moves_near_the_minimum_and_keeps_every_limit(limits, degrees, month):
@@ -65,6 +68,16 @@ def test_a_limited_thruster_moves_near_the_minimum_and_keeps_every_limit(limits,
     assert solo.shift_deg == pytest.approx(degrees, abs=0.04)
     share = limits.get("max_duty", 0.6) * (1 if limits.get("payload_while_burning", True) else 0.5)
     assert solo.delta_v < 1.05 * least_m_s(solo, degrees, 1e-4 * share)
+    assert_within_limits(solo)
+
+
+def test_a_restart_in_mid_burn_keeps_the_duty_limit():
+    solo = Solo(real(**ELECTRIC), POINTED)
+    for _ in range(4):
+        solo.pilot.aim(solo.home_rad + radians(14), 7 * DAY_S)
+        solo.run(9000)
+        solo.pilot = Pilot(solo.config, solo.journal, PilotState())
+    assert solo.delta_v > 0.4
     assert_within_limits(solo)
 
 
