@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from groundsim.inputs.scenario.load import build_scenario, read_document
+from groundsim.outputs.report.single import write_report
 from groundsim.run import runfolder
 from groundsim.run.loop.runner import fly
 from interfaces.earth import DAY_S, MU_M3_S2, RADIUS_M
@@ -155,3 +156,14 @@ def test_a_real_iridium_spare_replaces_a_lost_satellite_on_the_real_earth(shared
     (stage,) = flown(build_scenario(document)).stages
     assert member(stage, 56729).delta_v_m_s < 1.1 * climb_m_s(625.6, 774.6)
     assert gaps(stage) == pytest.approx(360 / 11, abs=0.2)
+
+
+def test_the_summary_and_the_report_give_both_choices(tmp_path):
+    (stage,) = recorded(case(call(615, behind_deg=60)), tmp_path)[0].stages
+    (result,) = stage.call_ups
+    assert result.climb_m_s == pytest.approx(climb_m_s(615), rel=1e-3)
+    assert (result.choice, result.delta_v_m_s) == ("wait", member(stage, SPARE).delta_v_m_s)
+    assert result.wait.delta_v_m_s < 0.1 < result.close.delta_v_m_s
+    assert result.hole_days == pytest.approx(result.wait.hole_days, abs=0.1)
+    page = write_report(tmp_path).read_text()
+    assert "waits (chosen)" in page and f"{result.close.delta_v_m_s:.2f}" in page

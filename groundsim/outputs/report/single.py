@@ -14,6 +14,7 @@ from groundsim.outputs.report.findings import MOMENTS, Findings, cautions, descr
 from groundsim.outputs.report.page import Page
 from groundsim.outputs.report.pictures import save_cost
 from groundsim.outputs.report.planes import add_long_run, add_passes, add_planes
+from groundsim.outputs.report.spares import spares_section
 from groundsim.outputs.terminal.tables import duration
 from groundsim.run import runfolder
 
@@ -47,6 +48,7 @@ def run_page(found: Findings) -> Page:
     if more := lines[_MOST_CAUTIONS:]:
         page.paragraph(f"And {len(more)} more; see summary.json and run.json.", "caution")
     _cost(page, found)
+    spares_section(page, found.run)
     page.explorer(explorer_data(found))
     add_burns(page, found)
     add_planes(page, found)

@@ -153,7 +153,7 @@ class PlaneRun:
             control.transfer_s if control.mode == "drift" else max(now - meter.start_s, control.period_s)
         )
         satellites, end = meter.satellites(self.index, places, allowed_s), self.coverage()
-        self._spares.finish(satellites)
+        call_ups = self._spares.finish(satellites)
         return StageResult(
             name=self._stage.name,
             settled=meter.settled_s <= now and bool(satellites),
@@ -175,6 +175,7 @@ class PlaneRun:
             drag_m_s=meter.drag_m_s,
             limit_violations=meter.limit_violations,
             neighbours_off_s=meter.neighbours_off_s,
+            call_ups=call_ups,
         )
 
     def _run_agenda(self, now: float) -> None:

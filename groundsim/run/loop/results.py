@@ -5,6 +5,7 @@ from typing import Any
 
 from groundsim.physics.passes import Pass
 from groundsim.run.loop.meter import SatelliteResult
+from groundsim.run.loop.spares import CallUpResult
 
 
 @dataclass
@@ -37,6 +38,7 @@ class StageResult:
     closest_passes: list[Pass] | None = None
     earth_uncovered_start: float | None = None  # share of its area and of the time; also None for one plane
     earth_uncovered_end: float | None = None
+    call_ups: list[CallUpResult] | None = None
 
 
 _SUMMED = (
@@ -58,6 +60,7 @@ def combine(planes: list[StageResult]) -> StageResult:
         start_s=planes[0].start_s,
         end_s=planes[0].end_s,
         min_separation_km=min(separations, default=None),
+        call_ups=[call for plane in planes for call in plane.call_ups or ()],
         order_kept=all(plane.order_kept for plane in planes),
         satellites=[satellite for plane in planes for satellite in plane.satellites],
         **figures,
