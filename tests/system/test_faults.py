@@ -70,6 +70,16 @@ def test_reboot_in_mid_move(make, damaged):
     assert gaps(outcome.stages[0]) == pytest.approx(36, abs=0.15)
 
 
+def test_after_a_long_reboot_it_believes_neighbours_that_have_moved_meanwhile():
+    outcome = flown(
+        drifting(
+            {"events": [event("reboot", 6, after_s=600, duration_s=70_000)], "timeout_days": 4}, days=0.7
+        )
+    )
+    assert reports(outcome, "resumed")
+    assert not reports(outcome, "quarantine")
+
+
 @BOTH
 def test_dead_thruster_is_found_out_planned_around_and_taken_back(make):
     repair = {"events": [event("thruster", 4, scale=1)], "duration_days": 0.3}
