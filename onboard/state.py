@@ -79,9 +79,9 @@ class FlightState:
             navigator = NavigatorState.near(phase_rad * config.frame.radius_m, 1.0)
             claim = ClaimState(own.phase_rad, anchored, config.planner.travel_budget_rad)
             election = ElectionState()
-        unheard_s = {record.satellite: saved.time_s for record in saved.records} if saved else {}
+        stored_s = {record.satellite: saved.time_s for record in saved.records} if saved else {}
         return cls(
-            navigator, RingState(table, absent_s=unheard_s), claim, election, pilot, LoopState(), reservation
+            navigator, RingState(table, stored_s=stored_s), claim, election, pilot, LoopState(), reservation
         )
 
 

@@ -30,6 +30,7 @@ class RingState:
     wake_s: float = inf
     chosen_at: int = -1  # the table's count of changes when every wanted link was last seen up
     passage: Passage | None = None  # of a spare, while its record only holds a slot for it
+    stored_s: dict[int, float] = field(default_factory=dict)  # of each record that is still the checkpoint's
 
 
 class Ring:
@@ -142,6 +143,7 @@ class Ring:
         if now >= peer.quarantine_s:
             for record in frame.records:
                 self._table.merge(record, source)
+                state.stored_s.pop(record.satellite, None)
                 if record.version == self._table.records[record.satellite].version:
                     peer.owed.pop(record.satellite, None)
         return ""
@@ -157,7 +159,8 @@ class Ring:
             # That of a spare on its way may be stale, as it is often out of touch.
             first_hand = record.satellite == frame.sender and not self._table.own.away_s
             if first_hand and known is not None and known.version:
-                unheard_s = now - self._state.absent_s.get(frame.sender, now)
+                state, sender = self._state, frame.sender
+                unheard_s = now - state.stored_s.get(sender, state.absent_s.get(sender, now))
                 if self._plausibility.jumped(record, known, unheard_s) and now < peer.offence_s + _PAROLE_S:
                     return "a position it cannot have reached"
                 peer.offence_s = inf
