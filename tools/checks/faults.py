@@ -1,4 +1,4 @@
-"""The fault campaign: seeded random mixes of every event, and what must hold through each.
+"""The fault campaign: seeded random mixes of events, and what must hold through each.
 
 python tools/checks/faults.py 0 1000          fly seeds 0 to 999 on all cores
 python tools/checks/faults.py 417 --print     print seed 417 as a scenario file, to fly it alone
@@ -20,7 +20,7 @@ from groundsim.inputs.scenario.model import EventKind
 from groundsim.run.loop.runner import fly
 from interfaces.earth import DAY_S, RADIUS_M, longest_link_rad
 
-KINDS = get_args(EventKind)
+KINDS = [kind for kind in get_args(EventKind) if kind != "call-up"]  # a climb outlasts these runs by days
 TRANSFER_DAYS = 1.5
 
 
