@@ -132,3 +132,13 @@ def test_outage_and_spoofing_cost_no_fuel():
     assert total(clean, "fixes_rejected") == 0
     assert member(attacked, 11).counters["fixes_rejected"] in (12, 13)
     assert attacked.delta_v_m_s == pytest.approx(clean.delta_v_m_s, rel=0.005)
+
+
+def test_no_dash_before_braking(shared):
+    (stage,) = flown(load_scenario(shared / "faults/dash-before-braking.toml")).stages
+    assert stage.delta_v_m_s < 21.5
+
+
+def test_no_chatter_under_drag(shared):
+    (stage,) = flown(load_scenario(shared / "faults/chatter-under-drag.toml")).stages
+    assert max(satellite.burns for satellite in stage.satellites) <= 20

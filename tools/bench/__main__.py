@@ -8,9 +8,7 @@ import sys
 AT_MOST, AT_LEAST = "at most", "at least"
 _MPC = {"median ratio": 0.2, "mean ratio": 0.75, "max ratio": 1, "ours cost over the cone's": 1.005}
 TARGETS: dict[str, dict[str, tuple[str, float]]] = {
-    "mpc": {
-        f"{mode}: {name}": (AT_MOST, most) for mode in ("waypoint", "drift") for name, most in _MPC.items()
-    },
+    "mpc": {name: (AT_MOST, most) for name, most in _MPC.items()},
     "planning": {
         "gradient speed-up": (AT_LEAST, 1000),
         "gradient allocations": (AT_MOST, 0),

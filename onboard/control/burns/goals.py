@@ -42,7 +42,7 @@ class Task(NamedTuple):
 
 class Goals:
     def __init__(self, config: FlightConfig, motion: Motion) -> None:
-        self._motion = motion
+        self._motion, self._shape_price = motion, SHAPE_PRICE * config.control.gain
         # With half the orbit barred, it could not undo later what it does to a frozen eccentricity now.
         self._careful = bool(config.plane.frozen_eccentricity) and not config.propulsion.thrust_in_eclipse
         self._deadband_m = config.control.deadband_rad * config.frame.radius_m
@@ -118,7 +118,7 @@ class Goals:
     def _shape(self, start: Outset, time_s: float, slack: float = _SHAPE_SLACK_M_S) -> tuple[Goal, ...]:
         errors = turned(start.to_node, start.to_apex, self._motion.couplings.apsis_rate_rad_s * time_s)
         return tuple(
-            Goal(element, time_s, -error - slack, -error + slack, SHAPE_PRICE)
+            Goal(element, time_s, -error - slack, -error + slack, self._shape_price)
             for element, error in zip((TO_NODE, TO_APEX), errors, strict=True)
         )
 

@@ -42,7 +42,7 @@ class Transfer:
         self._radius, self._deadband_m = frame.radius_m, control.deadband_rad * frame.radius_m
         self._period_s, self._transfer_s = control.period_s, control.transfer_s
         self._fastest = _BAND_SHARE * 1.5 * frame.rate_rad_s * control.altitude_band_m
-        self._crossings = Crossings(config)
+        self._slip_s, self._crossings = _SLIP * control.transfer_s / control.gain, Crossings(config)
 
     @property
     def target_m(self) -> float:
@@ -170,7 +170,7 @@ class Transfer:
         )
         if goal_m == state.target_m:
             duration_s = max(duration_s, state.arrival_s - start.time_s)
-        longest_s = duration_s + _SLIP * self._transfer_s + lap_s - stop_s
+        longest_s = duration_s + self._slip_s + lap_s - stop_s
         way_left = start.arc_m / self._radius, goal_m / self._radius, start.time_s
         if rate < 0.95 * state.least_pace_m_s and not state.braked and self._crossings.swept(*way_left):
             duration_s = min(duration_s, self._sweep_s(start, distance, ability))

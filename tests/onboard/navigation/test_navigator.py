@@ -156,6 +156,15 @@ def test_a_small_spoof_is_caught_on_the_real_earth(epoch, offset_m):
     assert flight.navigator.estimate.fresh
 
 
+def test_true_fixes_are_taken_again_after_a_spoof_that_began_in_an_outage():
+    flight = Flight()
+    flight.run(100)
+    flight.run(4, spoil=lambda fix: (None, None))
+    flight.run(5, spoil=lambda fix: turned(fix, 50e3 / 7.158e6))
+    flight.run(1)
+    assert flight.navigator.estimate.fresh
+
+
 @pytest.mark.parametrize("epoch", [True, False])
 def test_a_dead_electric_thruster_is_noticed_within_an_hour_on_the_real_earth(epoch):
     flight = Flight(lambda config: config if epoch else config._replace(epoch=None), world=REAL)
