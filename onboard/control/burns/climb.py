@@ -58,7 +58,7 @@ class ClimbGuidance:
         self._passing_m_s = 1.5 * frame.rate_rad_s * max(control.min_separation_m, 2e3)
         self._thruster, self._sine = config.propulsion, sin(config.plane.inclination_rad)
         self._schedule, self._motion = Schedule(config, state.schedule), Motion(config, state.shape)
-        self._goals, self._booker = Goals(config, self._motion), Booker(self._schedule, self._motion)
+        self._goals, self._booker = Goals(config, self._motion), Booker(config, self._schedule, self._motion)
         self._cells = np.zeros((1, CELLS))
 
     @property

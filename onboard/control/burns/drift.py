@@ -43,8 +43,8 @@ class DriftGuidance:
         )
         self._deadband_m, self._plane_rad = control.deadband_rad * frame.radius_m, control.plane_deadband_rad
         self._schedule, self._motion = Schedule(config, state.schedule), Motion(config, state.shape)
-        self._goals, self._booker = Goals(config, self._motion), Booker(self._schedule, self._motion)
-        self._transfer = Transfer(config, journal, self._goals, self._schedule.least_m_s, state.transfer)
+        self._goals, self._booker = Goals(config, self._motion), Booker(config, self._schedule, self._motion)
+        self._transfer = Transfer(config, journal, self._goals, self._schedule.finest_m_s, state.transfer)
 
     def progress(self, estimate: Estimate) -> Progress:
         return self._transfer.progress(estimate.arc_m)
@@ -125,7 +125,7 @@ class DriftGuidance:
             return True
         outward, push = copysign(1.0, error) * (rate + sinking * soon_s), copysign(1.0, error) * sinking
         if push < 0 and abs(error) + max(outward, 0.0) ** 2 / (-2 * push) < _OVERSHOOT * self._deadband_m:
-            return -push * _RETURN_S**2 > 8 * abs(error)
+            return -push * _RETURN_S**2 > 2 * abs(error)
         return -outward > max(0.3 * abs(error) / _RETURN_S, sqrt(max(push, 0.0) * abs(error)))
 
     def _plan_lap(self, start: Outset, estimate: Estimate, limits: Limits) -> bool:

@@ -94,13 +94,17 @@ class Goals:
         laps = ceil(1.1 * (size + 2 * tilt) / lap_m_s)
         window_s = laps * lap_s
         cycle_s = max(cycle_s, 2 * window_s)
-        # Where drag will turn it back, it may go further.
-        behind, ahead = (1.3 if way * sinking * cycle_s**2 > 4 * band_m else 0.6 for way in (1, -1))
-        goals = [
-            _arc(start, cycle_s / 2, target_m - behind * band_m, target_m + ahead * band_m, _FIRM),
-            _arc(start, cycle_s, target_m - 0.9 * band_m, target_m + 0.9 * band_m, _FIRM),
-            *self._shape(start, window_s),
-        ]
+        if (start.arc_m - target_m) * sinking < 0 > start.drift_m_s * sinking and not plane:
+            # It has gone too far against the drag, which will do the rest once it is turned back.
+            goals = [_arc(start, cycle_s / 4, target_m - 0.6 * band_m, target_m + 0.6 * band_m, _FIRM)]
+        else:
+            # Where drag will turn it back, it may go further.
+            behind, ahead = (1.3 if way * sinking * cycle_s**2 > 4 * band_m else 0.6 for way in (1, -1))
+            goals = [
+                _arc(start, cycle_s / 2, target_m - behind * band_m, target_m + ahead * band_m, _FIRM),
+                _arc(start, cycle_s, target_m - 0.9 * band_m, target_m + 0.9 * band_m, _FIRM),
+            ]
+        goals += self._shape(start, window_s)
         if not plane:
             return Task(laps, tuple(goals), ALONG, size, cycle_s / 2, _HASTE, needed)
         most, horizon_s = _PLANE_SHARE * self._plane_m_s, window_s + NODE_HORIZON_S

@@ -1,12 +1,13 @@
 """The burns that are booked, each within every limit of the thruster."""
 
 from dataclasses import dataclass, field
-from math import ceil, hypot, inf, pi
+from math import ceil, hypot, inf, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from interfaces.config import LONGEST_BURN_S, FlightConfig
+from interfaces.earth import MU_M3_S2
 from interfaces.step import NO_THRUST, Burn, Vector
 from onboard.control.burns.lap import CELLS, Geometry, mark_open
 from onboard.control.burns.programme import Direction
@@ -55,6 +56,8 @@ class Schedule:
         self._on_share = self._longest_s / (self._longest_s + self._rest_s)
         self._notice_s = pi / thruster.slew_rad_s + _REST_S if thruster.slew_rad_s else 0.0
         self._orbit_s = 2 * pi / config.frame.rate_rad_s
+        # At low inclinations it is back at its node before one Keplerian period, over which duty counts.
+        self._overlap = max(config.frame.rate_rad_s * sqrt(config.frame.radius_m**3 / MU_M3_S2) - 1, 0.0)
         self._cells, self._scratch = np.zeros((1, CELLS)), np.zeros(SCRATCH)
 
     @property
@@ -67,6 +70,13 @@ class Schedule:
         """The smallest burn."""
         fixed = 0.0 if self._thruster.throttle else self._least_s * self._accel
         return max(fixed, self._thruster.min_impulse_m_s)
+
+    @property
+    def finest_m_s(self) -> float:
+        """0 if any lap has room for two opposed burns, which can differ by anything; else the least burn."""
+        room_s = self._thruster.sure_share * self._orbit_s - 2 * self._notice_s
+        paired = self._longest_s >= 2 * self._least_s and room_s * self._accel > 3.5 * self.least_m_s
+        return 0.0 if paired and self._thruster.timed else self.least_m_s
 
     def accel_m_s2(self, scale: float) -> float:
         """Averaged over the rests that a long burn needs."""
@@ -116,8 +126,11 @@ class Schedule:
             )
         return 0.0, transverse, normal
 
-    def book(self, start_s: float, geometry: Geometry, share: Share, scale: float, gentle: bool) -> None:
-        """Round a share of the lap from `start_s` to burns. A `gentle` one is spread out, if it can be."""
+    def book(self, start_s: float, geometry: Geometry, share: Share, scale: float, gentle: bool) -> float:
+        """Round a share of the lap from `start_s` to burns. Returns the delta-v that found room.
+
+        A `gentle` share is spread out, if the thruster can be throttled.
+        """
         state, cell_s, orbit_s = self._state, geometry.lap_s / CELLS, geometry.orbit_s
         state.burns = self.after(start_s - 2 * geometry.lap_s - self._notice_s)
         on_s, accel = share.delta_v_m_s / (self._accel * scale), self._accel
@@ -151,14 +164,16 @@ class Schedule:
             self._on_share,
         )
         runs = place_runs(geometry[:], cells, allowed_s / cell_s, wanted, harm[:], self._scratch)
-        opened = np.flatnonzero(cells).tolist()
+        opened, before_s = np.flatnonzero(cells).tolist(), _on_s(state.burns)
         for first, run in (runs[:2], runs[2:]):
             for begin, end in _stretches(opened, int(first), run):
                 self._add(start_s + begin * cell_s, start_s + end * cell_s, thrust, orbit_s)
+        return (_on_s(state.burns) - before_s) * accel * scale
 
     def _duty_s(self, orbit_s: float) -> float:
-        duty = self._thruster.max_duty
-        return orbit_s * (duty * (1 - _MARGIN) if duty < 1 else 1 + _MARGIN)
+        if (duty := self._thruster.max_duty) >= 1:
+            return orbit_s * (1 + _MARGIN)
+        return orbit_s * (1 - _MARGIN) * max(duty - self._overlap, duty / 2)
 
     def _open_cells(self, start_s: float, geometry: Geometry, thrust: Vector) -> Array:
         """Those of the lap in which it may thrust this way, given what is booked."""
@@ -178,6 +193,8 @@ class Schedule:
         burns = self._state.burns
         on_s = (end_s - start_s) * self._on_share
         count = min(ceil(on_s / self._longest_s), MOST_BURNS)
+        if count > 1 and on_s / count < self._least_s - 1e-6:
+            count -= 1
         for index in range(count):
             begin_s = start_s + index * (end_s - start_s) / count
             begin_s = max([begin_s, *(b.end_s + self._rest_s for b in burns if self._crowds(b, begin_s))])
@@ -224,6 +241,10 @@ class Schedule:
             for last in burns
             if last.end_s >= new.end_s
         )
+
+
+def _on_s(burns: list[Burn]) -> float:
+    return sum(burn.end_s - burn.start_s for burn in burns)
 
 
 def _parallel(one: Vector, other: Vector) -> bool:

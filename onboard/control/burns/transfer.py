@@ -34,11 +34,11 @@ class TransferState:
 
 class Transfer:
     def __init__(
-        self, config: FlightConfig, journal: Journal, goals: Goals, least_m_s: float, state: TransferState
+        self, config: FlightConfig, journal: Journal, goals: Goals, finest_m_s: float, state: TransferState
     ) -> None:
-        """`least_m_s` is the smallest burn."""
+        """`finest_m_s` is the least by which its burns can change its speed."""
         control, frame = config.control, config.frame
-        self._journal, self._goals, self._least_m_s, self._state = journal, goals, least_m_s, state
+        self._journal, self._goals, self._finest_m_s, self._state = journal, goals, finest_m_s, state
         self._radius, self._deadband_m = frame.radius_m, control.deadband_rad * frame.radius_m
         self._period_s, self._transfer_s = control.period_s, control.transfer_s
         self._fastest = _BAND_SHARE * 1.5 * frame.rate_rad_s * control.altitude_band_m
@@ -89,7 +89,7 @@ class Transfer:
     def _is_still(self, start: Outset, estimate: Estimate) -> bool:
         """Whether station keeping can deal with this much drift."""
         cycle_m_s = sqrt(abs(start.sinking_m_s2) * self._deadband_m / 2)
-        least_m_s = max(3 * estimate.drift_sigma, 3 * self._least_m_s, self._deadband_m / DAY_S / 3)
+        least_m_s = max(3 * estimate.drift_sigma, 3 * self._finest_m_s, self._deadband_m / DAY_S / 3)
         return abs(start.drift_m_s) < max(least_m_s, cycle_m_s)
 
     def task(

@@ -71,6 +71,32 @@ def test_a_limited_thruster_moves_near_the_minimum_and_keeps_every_limit(limits,
     assert_within_limits(solo)
 
 
+def test_duty_holds_over_a_keplerian_period_where_the_node_comes_round_sooner():
+    solo = Solo(drifting(orbit__inclination_deg=0, spacecraft={"max_accel_m_s2": 2e-4}), POINTED)
+    solo.move(3)
+    assert_within_limits(solo)
+
+
+def test_burns_of_one_fixed_length_make_a_move():
+    solo = Solo(
+        drifting(days=4, spacecraft={"max_accel_m_s2": 2e-4}),
+        POINTED | {"min_burn_s": 300.0, "max_burn_s": 300.0},
+    )
+    solo.move(3)
+    assert solo.shift_deg == pytest.approx(3, abs=0.05)
+
+
+def test_a_least_burn_that_crosses_the_deadband_in_hours_is_trimmed_by_an_opposed_one():
+    solo = Solo(
+        drifting(days=4, spacecraft={"max_accel_m_s2": 0.01}), {"throttle": False, "min_burn_s": 10.0}
+    )
+    solo.move(3)
+    solo.run(8 * DAY_S)
+    assert len(solo.burns) <= 10
+    assert solo.shift_deg == pytest.approx(3, abs=0.06)
+    assert_within_limits(solo)
+
+
 def test_a_restart_in_mid_burn_keeps_the_duty_limit():
     solo = Solo(real(**ELECTRIC), POINTED)
     for _ in range(4):
