@@ -64,7 +64,12 @@ class Scatter:
         excess = sqrt(max(self._state.spread_m2_s2 - self._told[1] ** 2, 0.0))
         missed = min(1.5 * excess / self._field[1], 1.5)
         swing = hypot(self._field[0] * hypot(missed, _LEAST_SWING), self._told[0])
-        return swing, hypot(1.3 * excess, 0.4 * self._told[1])
+        return swing, hypot(1.3 * excess, 0.4 * self._told[1], 1.5 * sqrt(self._slow_m2_s2))
+
+    @property
+    def _slow_m2_s2(self) -> float:
+        """What it was told of the drift rate's noise, and does not see from one fix to the next."""
+        return max(0.7 * self._told[1] ** 2 - self._state.drift_m2_s2, 0.0)
 
     def interrupt(self) -> None:
         """The next residual cannot be compared with the last."""
@@ -94,7 +99,7 @@ class Scatter:
             min((drift_m_s - state.lag_m_s) ** 2, _CLIP * spread) - state.spread_m2_s2
         )
         state.lag_m_s += (1 - exp(-period_s / _LAG_S)) * (drift_m_s - state.lag_m_s)
-        if state.lag_m_s**2 < 4 * spread:
+        if state.lag_m_s**2 < 4 * spread + 20 * self._slow_m2_s2:
             return 0.0
         lag, state.lag_m_s = state.lag_m_s, 0.0
         return lag

@@ -45,7 +45,9 @@ class Booker:
         lap_m_s, least_m_s = self.lap_m_s(start, scale), schedule.least_m_s * scale
         # The smallest burn may be too much; but what is urgent cannot be left out for that.
         crumb_m_s = max(
-            _CRUMB * min(plan.delta_v_m_s, 5 * lap_m_s), noise_m_s, 0.0 if task.haste else least_m_s / 2
+            _CRUMB * min(plan.delta_v_m_s, 5 * lap_m_s),
+            noise_m_s,
+            0.0 if task.haste else least_m_s * (0.5 if task.fallback_m_s else 0.8),
         )
         shares = zip(plan.first_lap.tolist(), task.directions, strict=True)
         # What is booked first has the choice of place, and the slot is more urgent than the plane.

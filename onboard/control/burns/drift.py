@@ -98,7 +98,12 @@ class DriftGuidance:
     def _outset(self, estimate: Estimate, limits: Limits) -> Outset:
         schedule, now = self._schedule, estimate.time_s
         return self._motion.outset(
-            estimate, limits, schedule.after(now), schedule.next_lap_s(now), schedule.notice_s
+            estimate,
+            limits,
+            schedule.after(now),
+            schedule.next_lap_s(now),
+            schedule.notice_s,
+            self._transfer.arrived,
         )
 
     def _is_overtaken(self, estimate: Estimate, limits: Limits) -> bool:
@@ -114,7 +119,7 @@ class DriftGuidance:
         return not (tilted and limits.delta_v > 0) and self._holds(estimate, limits)
 
     def _holds(self, estimate: Estimate, limits: Limits) -> bool:
-        rate, sinking = estimate.drift_m_s, known_sinking(estimate)
+        rate, sinking = estimate.drift_m_s, known_sinking(estimate, keeping=True)
         soon_s = (
             self._schedule.notice_s
             + self._orbit_s / 2

@@ -103,9 +103,15 @@ class Motion:
         return delta_v, (first_s + last_s) / 2, mean * cos(argument), mean * sin(argument)
 
     def outset(
-        self, estimate: Estimate, limits: Limits, burns: list[Burn], time_s: float, slew_s: float
+        self,
+        estimate: Estimate,
+        limits: Limits,
+        burns: list[Burn],
+        time_s: float,
+        slew_s: float,
+        keeping: bool = False,
     ) -> Outset:
-        state, sinking, ahead_s = self._state, known_sinking(estimate), time_s - estimate.time_s
+        state, sinking, ahead_s = self._state, known_sinking(estimate, keeping), time_s - estimate.time_s
         arc = estimate.arc_m + (estimate.drift_m_s + sinking * ahead_s / 2) * ahead_s
         drift, x, y = estimate.drift_m_s + sinking * ahead_s, state.to_node_m_s, state.to_apex_m_s
         inclination, node, unshared = (angle * self._speed for angle in limits.tilt)
@@ -144,9 +150,12 @@ class Motion:
         )
 
 
-def known_sinking(estimate: Estimate) -> float:
-    """The estimate of drag, shrunk toward nothing while it is uncertain."""
-    sinking, doubt = estimate.sinking_m_s2, 2.5 * max(estimate.sinking_sigma - _SETTLED_M_S2, 0.0)
+def known_sinking(estimate: Estimate, keeping: bool) -> float:
+    """The estimate of drag, shrunk toward nothing while it is uncertain.
+
+    A move looks a week ahead and pays for each false alarm, so it asks for more proof than `keeping` a slot.
+    """
+    sinking, doubt = estimate.sinking_m_s2, 2.5 * max(estimate.sinking_sigma - _SETTLED_M_S2 * keeping, 0.0)
     return sinking**5 / (sinking**4 + doubt**4) if sinking else 0.0
 
 

@@ -179,8 +179,9 @@ class Transfer:
             if coasting_s < lap_s + self._period_s:
                 return self._brake(start, goal_m, coasting_s + ability.burn_s(rate + push * coasting_s))
             return None
-        doubt = 2.5 * estimate.drift_sigma
-        if doubt < rate / 3 and coast_s(distance, rate + doubt, push, longest_s, ability) is not None:
+        doubt = 2.5 * estimate.drift_sigma + min(estimate.sinking_sigma * duration_s / 2, _CATCH_UP_M_S)
+        under_way = rate > 3 * doubt or (rate > state.pace_m_s / 2 and doubt < 3 * _CATCH_UP_M_S)
+        if under_way and coast_s(distance, rate + doubt, push, longest_s, ability) is not None:
             return None  # it may well be fast enough, and will know soon
         if push < 0:
             turn_s = rate / -push
