@@ -195,6 +195,7 @@ class Pilot:
 
     def fire(self, now: float) -> Firing:
         """What the timed burns ask for from now on, which may be between two control steps."""
+        self._course = None
         coming = tuple([burn for burn in self._state.burns if burn.end_s > now + ON_TIME_S][:MAX_NOTICE])
         if not coming:
             return _IDLE

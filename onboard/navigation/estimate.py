@@ -1,5 +1,6 @@
 """What navigation tells the rest of the core."""
 
+from cmath import exp
 from math import inf
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class Estimate(NamedTuple):
     scale_sigma: float
     noise: tuple[float, float]  # one sigma of a fix's arc and drift rate
     local: Local
+    pulls: tuple[tuple[complex, float], ...]  # each resonance's push on the drift rate now, and its rate
 
     @property
     def started(self) -> bool:
@@ -42,3 +44,11 @@ class Estimate(NamedTuple):
     @property
     def fresh(self) -> bool:
         return self.good_s == self.time_s
+
+    def pull_m_s2(self, horizon_s: float) -> float:
+        """The steady push on the drift rate that moves it as far, in this time, as the resonances will."""
+        total = 0.0
+        for pull, rate_rad_s in self.pulls:
+            turn = 1j * rate_rad_s * horizon_s
+            total += (pull * (2 * (exp(turn) - 1 - turn) / turn**2 if abs(turn) > 1e-3 else 1.0)).real
+        return total

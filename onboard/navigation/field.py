@@ -20,8 +20,18 @@ WAVES = 2 * DEGREE + 1  # a constant, then the cosine and sine of each multiple 
 _SAMPLES = 64  # round the orbit
 # A resonance slower than this can carry a satellite out of its slot, so it is left in as real motion.
 _SLOWEST_RAD_S = tau / (5 * DAY_S)
+_FAINTEST_M_S2 = 1e-8
 
 Complex = NDArray[np.complex128]
+
+
+class Resonance(NamedTuple):
+    """A term too slow to average out. It pushes the drift rate by the real part of a turning pull."""
+
+    multiple: int  # of the argument of latitude, as `order` is of the node's longitude
+    order: int
+    pull_m_s2: complex  # where both angles are zero
+    rate_rad_s: float
 
 
 class Response(NamedTuple):
@@ -29,6 +39,7 @@ class Response(NamedTuple):
     series: Array
     arc_m: float  # root mean square, as is the next
     drift_m_s: float
+    resonances: tuple[Resonance, ...]
 
 
 def _forcing(radius_m: float, inclination_rad: float) -> tuple[Complex, Complex]:
@@ -76,12 +87,18 @@ def response(radius_m: float, inclination_rad: float, rate_rad_s: float, node_ra
     multiple, order = np.arange(-DEGREE, DEGREE + 1), np.arange(DEGREE + 1)[:, None]
     frequency = multiple * rate_rad_s + order * (node_rate_rad_s - ROTATION_RAD_S)
     integral = -1j * frequency**5 / (frequency**6 + _SLOWEST_RAD_S**6)
-    drift = -3j * multiple * potential / radius_m * integral
+    pull = -3j * multiple * potential / radius_m
+    drift = pull * integral
     arc = (drift - 2 * radial / rate_rad_s) * integral
     share = np.array([1.0] + [0.5] * (WAVES - 1))  # mean square of each wave
     series = [_in_waves(arc), _in_waves(drift)]
     arc_m, drift_m_s = (sqrt((share[:, None] * waves**2 * share).sum()) for waves in series)
-    return Response(np.hstack(series), arc_m, drift_m_s)
+    left = pull * _SLOWEST_RAD_S**6 / (frequency**6 + _SLOWEST_RAD_S**6)
+    resonances = tuple(
+        Resonance(int(column) - DEGREE, int(row), complex(left[row, column]), float(frequency[row, column]))
+        for row, column in np.argwhere(np.abs(left) > _FAINTEST_M_S2)
+    )
+    return Response(np.hstack(series), arc_m, drift_m_s, resonances)
 
 
 @inner

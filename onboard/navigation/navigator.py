@@ -1,5 +1,6 @@
 """Keeps the best estimate of where the satellite is, through outliers, outages and spoofing."""
 
+from cmath import rect
 from dataclasses import dataclass
 from math import cos, hypot, inf, pi, sqrt
 
@@ -21,6 +22,7 @@ from onboard.navigation.kalman import (
     RIPPLE,
     SCALE,
     SWING,
+    TESSERAL,
     Pair,
 )
 from onboard.navigation.scatter import Scatter, ScatterState
@@ -96,6 +98,19 @@ class Navigator:
             sqrt(max(variance[SCALE], 0.0)),
             self._scatter.noise,
             Local(*state.local.tolist()),
+            self._pulls(),
+        )
+
+    def _pulls(self) -> tuple[tuple[complex, float], ...]:
+        """As far as the world has shown that it has the field."""
+        if not (self._field and self._field.resonances) or self._greenwich_rad is None:
+            return ()
+        state, share = self._state, min(max(self._mean(TESSERAL), 0.0), 1.0)
+        argument, faster = state.local.item(elements.ARGUMENT), self._mean(DRIFT) / self._radius
+        longitude = state.local.item(elements.NODE) - self._greenwich_rad - ROTATION_RAD_S * state.time_s
+        return tuple(
+            (pull * rect(share, multiple * argument + order * longitude), rate + multiple * faster)
+            for multiple, order, pull, rate in self._field.resonances
         )
 
     @property
@@ -133,8 +148,12 @@ class Navigator:
         return self._estimate
 
     def coast(self, now: float, thrust: Vector, thrust_until_s: float, flown: bool) -> None:
-        """Between control steps, before the thrust changes. The estimate stays that of the last one."""
+        """Between control steps, before the thrust changes. A fix stays fresh until the next of them."""
+        fresh = self._estimate.fresh
         self._advance(now, thrust if flown else NO_THRUST, thrust_until_s)
+        if fresh:
+            self._state.good_s = self._state.time_s
+        self._estimate = self._summarise()
 
     def _advance(self, time_s: float, thrust: Vector, thrust_until_s: float) -> None:
         state = self._state
@@ -155,10 +174,14 @@ class Navigator:
             # The mean model is linear about a circle at the nominal altitude.
             offset = local.item(elements.ECCENTRICITY) + abs(local.item(elements.HEIGHT)) / self._radius
             pace = self._rate, self._period_s
+            if pull := self._estimate.pull_m_s2(duration):
+                state.filter[MEAN, ARC] -= pull * duration**2 / 2
+                state.filter[MEAN, DRIFT] += pull * duration
             kalman.predict(state.filter, thrust, duration, pace, 0.03 + 3 * offset, self._scatter.lasting)
             for place in (local, state.raw):
                 elements.reckon(place, self._radius, scale * thrust[0], scale * thrust[1], duration)
             local[elements.ARGUMENT] += (self._rate + self._mean(DRIFT) / self._radius) * duration
+            local[elements.NODE] += self._model.item(3) * duration
             state.impulse_m_s += hypot(*thrust) * duration
 
     def _observe(self, fix: Fix) -> bool:

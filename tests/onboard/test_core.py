@@ -35,13 +35,13 @@ class Meddler(InProcessHost):
 
 
 def steps_of(case, monkeypatch, satellite=2):
-    """Every step that one satellite takes, with a snapshot from before each fiftieth."""
+    """Every step that one satellite takes, with a snapshot from before each tenth."""
     steps, real = [], LyingCore.step
 
     def step(core, given):
         if core._config.satellite != satellite:
             return real(core, given)
-        saved = None if len(steps) % 50 else core.snapshot()
+        saved = None if len(steps) % 10 else core.snapshot()
         steps.append((saved, given, real(core, given)))
         return steps[-1][2]
 
@@ -51,7 +51,13 @@ def steps_of(case, monkeypatch, satellite=2):
     return steps
 
 
-@pytest.mark.parametrize("make, method", [(scenario, "dpgd"), (drifting, "consensus")])
+def timed(*stages, **overrides):
+    """At a height with a slow resonance, with burns that start between control steps."""
+    craft = {"max_accel_m_s2": 1e-3, "throttle": False, "max_duty": 0.3, "slew_deg_s": 1}
+    return drifting(*stages, days=1.5, spacecraft=craft, orbit__altitude_km=880, **overrides)
+
+
+@pytest.mark.parametrize("make, method", [(scenario, "dpgd"), (drifting, "consensus"), (timed, "consensus")])
 def test_a_snapshot_holds_the_whole_state(make, method, monkeypatch):
     faults = [event("links", loss=0.2, jitter_s=3), event("nav-spoof", 2, after_s=4000, duration_s=900)]
     case = make(

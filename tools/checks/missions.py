@@ -161,9 +161,16 @@ def operators() -> Iterator[Mission]:
     oneweb = {
         "orbit": {"altitude_km": 1222, "inclination_deg": 87.9, "frozen": True},
         "constellation": {"count": 46, "min_elevation_deg": 55},
-        "control.transfer_days": 8.1,
+        "control.transfer_days": 8.2,
     }
-    yield Mission("46 at 1,222 km become 45", "electric-loss", oneweb, _respaced)
+    # A resonance with a period of three weeks helps or hinders, by the date.
+    for epoch in (datetime(2025, 3, 20), datetime(2026, 6, 16)):
+        yield Mission(
+            f"46 at 1,222 km become 45, {epoch:%Y-%m-%d}",
+            "electric-loss",
+            oneweb | {"epoch": epoch},
+            _respaced,
+        )
     iridium = {"control.deadband_deg": 0.01, "stage": [{"duration_days": 79}]}
     yield Mission("79 days in a deadband of 0.01 deg", "real-earth-loss", iridium, _held_tight)
 

@@ -103,7 +103,7 @@ class DriftGuidance:
             schedule.after(now),
             schedule.next_lap_s(now),
             schedule.notice_s,
-            self._transfer.arrived,
+            self._transfer.left_s(now),
         )
 
     def _is_overtaken(self, estimate: Estimate, limits: Limits) -> bool:
@@ -119,7 +119,7 @@ class DriftGuidance:
         return not (tilted and limits.delta_v > 0) and self._holds(estimate, limits)
 
     def _holds(self, estimate: Estimate, limits: Limits) -> bool:
-        rate, sinking = estimate.drift_m_s, known_sinking(estimate, keeping=True)
+        rate, sinking = estimate.drift_m_s, known_sinking(estimate, None)
         soon_s = (
             self._schedule.notice_s
             + self._orbit_s / 2

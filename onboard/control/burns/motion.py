@@ -5,7 +5,7 @@ from math import cos, exp, sin, sqrt, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
-from interfaces.earth import RADIUS_M
+from interfaces.earth import DAY_S, RADIUS_M
 from interfaces.step import Burn
 from interfaces.timescale import J2000_UTC_S
 from onboard.control.burns.lap import Geometry
@@ -15,6 +15,7 @@ from onboard.navigation.estimate import Estimate
 
 _SHADOW_MARGIN_M = 60e3  # on the Earth's radius: the penumbra, and the swings of the orbit
 _SETTLED_M_S2 = 4e-8  # the filter is never surer of drag than this
+_CYCLE_S = 4 * DAY_S
 _SHAPE_MEMORY_S = 12 * 3600.0  # long enough to average out what the tesseral field does to the eccentricity
 
 
@@ -109,9 +110,9 @@ class Motion:
         burns: list[Burn],
         time_s: float,
         slew_s: float,
-        keeping: bool = False,
+        horizon_s: float | None = 0.0,
     ) -> Outset:
-        state, sinking, ahead_s = self._state, known_sinking(estimate, keeping), time_s - estimate.time_s
+        state, sinking, ahead_s = self._state, known_sinking(estimate, horizon_s), time_s - estimate.time_s
         arc = estimate.arc_m + (estimate.drift_m_s + sinking * ahead_s / 2) * ahead_s
         drift, x, y = estimate.drift_m_s + sinking * ahead_s, state.to_node_m_s, state.to_apex_m_s
         inclination, node, unshared = (angle * self._speed for angle in limits.tilt)
@@ -144,19 +145,23 @@ class Motion:
             turn, share = ((time_s - slew_s) / lap_s - limits.rank * share) % 1, share - 2 * slew_s / lap_s
         since_2000_s = (config.epoch.utc_s - J2000_UTC_S if config.epoch else 0.0) + time_s
         node_rate = config.plane.node_rate_rad_s
-        plane = local.inclination_rad, local.node_rad + node_rate * (time_s - estimate.good_s), node_rate
+        plane = local.inclination_rad, local.node_rad + node_rate * (time_s - estimate.time_s), node_rate
         return Geometry(
             lap_s, self._argument(estimate, time_s), rate, *plane, since_2000_s, dark, turn, share
         )
 
 
-def known_sinking(estimate: Estimate, keeping: bool) -> float:
-    """The estimate of drag, shrunk toward nothing while it is uncertain.
+def known_sinking(estimate: Estimate, horizon_s: float | None) -> float:
+    """The mean push on the drift rate over a move's horizon or, with none, a cycle of station keeping.
 
-    A move looks a week ahead and pays for each false alarm, so it asks for more proof than `keeping` a slot.
+    Drag is shrunk toward nothing while it is uncertain. A move looks a week ahead and pays for each false
+    alarm, so it asks for more proof.
     """
-    sinking, doubt = estimate.sinking_m_s2, 2.5 * max(estimate.sinking_sigma - _SETTLED_M_S2 * keeping, 0.0)
-    return sinking**5 / (sinking**4 + doubt**4) if sinking else 0.0
+    sinking, sigma = estimate.sinking_m_s2, estimate.sinking_sigma
+    if horizon_s is None:
+        sigma, horizon_s = max(sigma - _SETTLED_M_S2, 0.0), _CYCLE_S
+    drag = sinking**5 / (sinking**4 + (2.5 * sigma) ** 4) if sinking else 0.0
+    return drag + estimate.pull_m_s2(horizon_s)
 
 
 def turned(x: float, y: float, angle: float) -> tuple[float, float]:

@@ -52,6 +52,10 @@ class Transfer:
     def arrived(self) -> bool:
         return self._state.arrived
 
+    def left_s(self, now: float) -> float | None:
+        """None once it has arrived."""
+        return None if self._state.arrived else max(self._state.arrival_s - now, 0.0)
+
     def progress(self, arc_m: float) -> Progress:
         state = self._state
         reported_m = state.target_m if state.arrived else arc_m
@@ -155,7 +159,8 @@ class Transfer:
         distance, rate, push = way * (goal_m - start.arc_m), way * start.drift_m_s, way * start.sinking_m_s2
         stop_s, still = ability.burn_s(rate), self._is_still(start, estimate)
         # Near enough that stopping at once, or at any time in the next lap, will do.
-        near_m = self._deadband_m * (0.25 if start.time_s > state.arrival_s else 0.05)
+        crawling = abs(rate) * lap_s < self._deadband_m / 5
+        near_m = self._deadband_m * (0.5 if start.time_s > state.arrival_s and crawling else 0.05)
         if state.braked and abs(rate) < 0.15 * state.pace_m_s:
             near_m = 0.6 * self._deadband_m
         if not still and abs(distance - rate * stop_s / 2) + abs(rate) * lap_s / 2 < near_m:

@@ -131,6 +131,17 @@ def test_it_stays_sound_in_a_world_that_its_model_does_not_suit(world, told):
     assert abs(flight.error_deg) < 0.02
 
 
+def test_a_slow_resonance_is_foreseen():
+    """At 1,222 km the terms of order 13 carry a satellite 12 km from its slot in five days."""
+    flight = Flight(orbit={"altitude_km": 1222, "inclination_deg": 87.9}, world=FIELD)
+    flight.run(720)
+    then, span_s = flight.navigator.estimate, 1800 * PERIOD_S
+    flight.run(1800)
+    coasted_m = flight.navigator.estimate.arc_m - then.arc_m - then.drift_m_s * span_s
+    assert abs(coasted_m) > 8e3
+    assert coasted_m == pytest.approx(then.pull_m_s2(span_s) * span_s**2 / 2, abs=2e3)
+
+
 def test_fixes_of_varying_age_serve_as_well_as_fresh_ones():
     flight, random = Flight(world=FIELD), np.random.default_rng(1)
     for step in range(200):
