@@ -4,9 +4,10 @@ python -m tools.checks.missions [GROUP ...]
 """
 
 import sys
+from cmath import exp
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from math import pi, tau
+from math import inf, pi, radians, tau
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -18,10 +19,12 @@ from groundsim.inputs.scenario.model import Scenario
 from groundsim.physics.jit import Array
 from groundsim.physics.orbits import slot_frame
 from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.loop.commission import flight_configs
 from groundsim.run.loop.results import StageResult
 from groundsim.run.loop.runner import fly
 from groundsim.run.runfolder import prepare, read_history
 from interfaces.earth import DAY_S, RADIUS_M
+from onboard.navigation.field import response
 from tools.checks.optimum import optimum_m_s
 
 
@@ -87,11 +90,40 @@ def _quiet(flown: Flown) -> list[Figure]:
     return [Figure("m/s beyond drag", beyond, 0.03), _held(flown)[1]]
 
 
+def _resonance_cost(flown: Flown) -> float:
+    """The fleet's impulsive minimum with the field's slow resonances, over that without them."""
+    scenario, span_s, plain, forced = flown.scenario, flown.scenario.control.transfer_s, 0.0, 0.0
+    configs = flight_configs(scenario)
+    for one in flown.stage.satellites:
+        config = configs[one.id]
+        frame, own, greenwich_rad = (
+            config.frame,
+            config.plane,
+            config.epoch.greenwich_rad if config.epoch else 0,
+        )
+        terms = response(
+            frame.radius_m, own.inclination_rad, frame.rate_rad_s, own.node_rate_rad_s
+        ).resonances
+        end = mean = 0.0  # what they add to the drift rate
+        for multiple, order, pull, rate in terms:
+            wave = (
+                pull
+                / (1j * rate)
+                * exp(1j * (multiple * config.home_rad + order * (own.node_rad - greenwich_rad)))
+            )
+            turn = 1j * rate * span_s
+            end, mean = end + (wave * exp(turn)).real, mean + (wave * (exp(turn) - 1) / turn).real
+        cruise = radians(one.shift_deg) * frame.radius_m / span_s
+        plain, forced = plain + 2 * abs(cruise), forced + abs(cruise - mean) + abs(cruise - mean + end)
+    return forced / plain
+
+
 def _respaced(flown: Flown) -> list[Figure]:
     stage, phases = flown.stage, _mean_phases_deg(flown.stage)
     return [
         Figure("days", stage.end_s / DAY_S, 8.5),
         Figure("over the minimum", stage.delta_v_m_s / stage.least_delta_v_m_s, 1.05),
+        Figure("of which the resonance", _resonance_cost(flown), inf),
         Figure("rms, deg", float(np.std(phases - np.arange(len(phases)) * 360 / len(phases))), 0.05),
     ]
 
@@ -164,7 +196,7 @@ def operators() -> Iterator[Mission]:
         "control.transfer_days": 8.2,
     }
     # A resonance with a period of three weeks helps or hinders, by the date.
-    for epoch in (datetime(2025, 3, 20), datetime(2026, 6, 16)):
+    for epoch in (datetime(2026, 6, 16), datetime(2026, 6, 16, 0, 54)):
         yield Mission(
             f"46 at 1,222 km become 45, {epoch:%Y-%m-%d}",
             "electric-loss",

@@ -156,7 +156,8 @@ class DriftGuidance:
         # A burn first moves a satellite the wrong way, so next to a neighbour it is spread out.
         gentle = not limits.behind_m <= estimate.arc_m <= limits.ahead_m
         # A trim on the way is put off while it is within the noise, or small beside a burn against drag.
-        trim_m_s = max(estimate.drift_sigma / 2, sqrt(abs(start.sinking_m_s2) * self._deadband_m) / 3)
+        against_m_s2 = max(-copysign(1.0, transfer.target_m - start.arc_m) * start.sinking_m_s2, 0.0)
+        trim_m_s = max(estimate.drift_sigma / 2, sqrt(against_m_s2 * self._deadband_m) / 3)
         noise_m_s = 0.0 if task.fallback_m_s else min(trim_m_s, lap_m_s / 4)
         return self._booker.book(start, task, scale, noise_m_s, gentle)
 

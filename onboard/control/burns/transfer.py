@@ -15,7 +15,7 @@ from onboard.journal import Journal
 from onboard.navigation.estimate import Estimate
 
 _BAND_SHARE = 0.8
-_SLIP = 0.015  # share of the transfer time by which arrival may slip before a correction is worth its fuel
+_SLIP = 0.008  # share of the transfer time by which arrival may slip before a correction is worth its fuel
 _CATCH_UP_M_S = 0.03  # by which a slow move may speed up to be on time
 _CREEP_M_S = 0.25
 
