@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import msgpack
 
-from interfaces import bus, link, transport
+from interfaces import bus, link, mesh, transport
 from interfaces.schema import SchemaError, read
 
 PROTOCOL_VERSION = 1
@@ -21,6 +21,7 @@ KINDS: dict[type, str] = {
     transport.Parcel: "parcel",
     transport.Request: "request",
     transport.Reply: "reply",
+    mesh.MeshFrame: "mesh",
 }
 
 T = TypeVar("T")
@@ -71,6 +72,14 @@ def decode(data: bytes, *expected: type[T]) -> T:
             except SchemaError as error:
                 raise DecodeError(f"{name}: {error}") from None
     raise DecodeError(f"expected {' or '.join(KINDS[kind] for kind in expected)}")
+
+
+_MESH_START = msgpack.packb((PROTOCOL_VERSION, KINDS[mesh.MeshFrame], None))[:-1]
+
+
+def is_mesh(data: bytes) -> bool:
+    """Whether it starts as a mesh frame does; cheaper than decoding."""
+    return data.startswith(_MESH_START)
 
 
 def tick_number(data: bytes) -> int | None:

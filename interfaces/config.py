@@ -4,11 +4,13 @@ import math
 from typing import Annotated, Literal, NamedTuple
 
 from interfaces.earth import DAY_S, RADIUS_M
+from interfaces.fleet import Fleet
 from interfaces.link import MAX_RING, angle, identity
 from interfaces.schema import Doc, SchemaError
 from interfaces.timescale import Epoch
 
 Method = Literal["consensus", "dpgd", "equal-spacing"]
+Objective = Literal["ring", "earth"]
 ControlMode = Literal["waypoint", "drift"]
 MAX_CROSSINGS = 512
 LONGEST_BURN_S = 1e9  # stands for no limit
@@ -89,6 +91,13 @@ class Planner(NamedTuple):
         float, Doc("Total change of target allowed within budget_period_s", "rad", low=0, high=1e3)
     ] = math.radians(90)
     budget_period_s: Annotated[float, _span("Time in which an empty budget refills", 1)] = 30 * DAY_S
+    objective: Annotated[Objective, Doc("What is minimised")] = "ring"
+    fuel_price_ppm: Annotated[
+        float, Doc("Earth objective: millionths of the demand's time that 1 m/s must win", low=0.01, high=1e6)
+    ] = 20.0
+    min_gain_ppm: Annotated[
+        float, Doc("Earth objective: least gain, after the price of fuel, worth a plan", low=1, high=1e6)
+    ] = 50.0
 
 
 class Control(NamedTuple):
@@ -123,6 +132,8 @@ class Links(NamedTuple):
     retry_s: Annotated[float, Doc("Wait for an answer; above the round trip", "s", 1, 3600)] = 15.0
     keep_clear_s: Annotated[float, _span("Time that a lost neighbour's place is avoided")] = 30 * DAY_S
     max_intensity: Annotated[float, Doc("A greater claim is a lie", low=0)] = 1e9
+    cross_plane: Annotated[bool, Doc("It also talks to those in sight in neighbouring planes")] = False
+    cross_range_m: Annotated[float, Doc("Longest link with another plane", "m", low=0, high=1e9)] = 1e9
 
 
 class CallUp(NamedTuple):
@@ -168,6 +179,7 @@ class FlightConfig(NamedTuple):
     epoch: Annotated[Epoch | None, Doc("Time 0; without it the Earth's angle is unknown")] = None
     call_up: Annotated[CallUp | None, Doc("For a spare that starts at another altitude")] = None
     crossings: Annotated[tuple[Crossing, ...], Doc("With the other planes", most=MAX_CROSSINGS)] = ()
+    fleet: Annotated[Fleet | None, Doc("All planes and the demand, for the earth objective")] = None
 
     @property
     def members(self) -> list[int]:
@@ -196,6 +208,10 @@ class FlightConfig(NamedTuple):
             raise SchemaError('is for one of the spares, with control.mode = "drift"', "call_up")
         if self.call_up and (self.call_up.replaces not in members or self.call_up.replaces == self.satellite):
             raise SchemaError(f"{self.call_up.replaces} is no other member", "call_up.replaces")
+        if self.fleet:
+            self.fleet.check(self.satellite)
+        if self.planner.objective == "earth" and (not self.fleet or self.control.mode != "drift"):
+            raise SchemaError('"earth" needs the fleet, and control.mode = "drift"', "planner.objective")
         thruster = self.propulsion
         if thruster.timed and self.control.mode != "drift":
             raise SchemaError('a thruster with such limits needs control.mode = "drift"', "propulsion")

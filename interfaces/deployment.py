@@ -4,6 +4,7 @@ from typing import Annotated, NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.link import MAX_RING, identity
+from interfaces.neighbours import contacts
 from interfaces.schema import Doc, SchemaError
 
 CONFIG_NAME = "onboard.toml"
@@ -19,7 +20,7 @@ def _key(text: str) -> Doc:
 
 
 class Peer(NamedTuple):
-    """Another member of the plane."""
+    """Another member of the plane, or of a plane that it has links with."""
 
     satellite: Annotated[int, identity("Its id")]
     address: Annotated[str, _address("Where it listens for link frames")]
@@ -34,7 +35,7 @@ class Network(NamedTuple):
     link_address: Annotated[str, _address("Where this satellite listens for link frames")]
     operator_address: Annotated[str, _address("Where it listens for the operator")]
     operator_key: Annotated[str, _key("Public key of the operator")]
-    peers: Annotated[tuple[Peer, ...], Doc("Every other member, spares included", most=MAX_RING)] = ()
+    peers: Annotated[tuple[Peer, ...], Doc("Every one, spares included", most=3 * MAX_RING)] = ()
 
 
 class Storage(NamedTuple):
@@ -64,9 +65,11 @@ class Deployment(NamedTuple):
         except SchemaError as error:
             raise error.inside("flight") from None
         peers = self.network.peers
-        others = set(self.flight.members) - {self.flight.satellite}
+        others = set(contacts(self.flight))
         if odd := others ^ {peer.satellite for peer in peers}:
             cause = "is a member but is not listed" if min(odd) in others else "is not another member"
+            if min(odd) in others - set(self.flight.members):
+                cause = "is in a plane that it has links with, but is not listed"
             raise SchemaError(f"satellite {min(odd)} {cause}", "network.peers")
         if len(peers) > len(others) or len({peer.key for peer in peers}) < len(peers):
             raise SchemaError("a satellite or a key is listed twice", "network.peers")

@@ -23,7 +23,8 @@ def build(folder: Path) -> Path:
     with warnings.catch_warnings(action="ignore"):  # pycc announces that it may one day be replaced
         from numba.pycc import CC
 
-    import onboard.core  # noqa: F401  (declares the kernels)
+    import onboard.core
+    import onboard.earth.planner  # noqa: F401  (these declare the kernels)
 
     compiler = CC(kernels.LIBRARY_MODULE)
     compiler.output_dir = str(folder)

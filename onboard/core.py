@@ -22,9 +22,10 @@ from onboard.control.pilot import ON_TIME_S, Course, Firing, Pilot
 from onboard.journal import Journal
 from onboard.keeper import Keeper, Mark, Standing
 from onboard.kernels import compile_all
+from onboard.mesh.mesh import Mesh
 from onboard.modes import HALTING, Conditions, next_mode
 from onboard.navigation.navigator import Navigator
-from onboard.planning.ballot import UNDECIDED, Election, Outcome
+from onboard.planning.ballot import UNDECIDED, Election, Forum, Outcome, ring_objective
 from onboard.reservation import Reservation
 from onboard.ring.ring import Ring
 from onboard.ring.view import Surroundings
@@ -62,8 +63,14 @@ class FlightCore:
         self._navigator = Navigator(config, journal, flight.navigator)
         self._ring = Ring(config, journal, flight.ring)
         self._claim = Claim(config, flight.claim)
-        self._election = Election(config, journal, flight.election)
-        self._pilot = Pilot(config, journal, flight.pilot)
+        objective, self._mesh = ring_objective(config, flight.election), None
+        self._forum: Forum = self._ring
+        if config.fleet and config.planner.objective == "earth":
+            self._mesh = Mesh(config, config.fleet, self._ring, objective, journal, flight.mesh)
+            objective = self._forum = self._mesh.adoption
+        self._election = Election(config, objective, journal, flight.election)
+        # The configured crossings are with home slots, which earth plans empty and see to themselves.
+        self._pilot = Pilot(config._replace(crossings=()) if self._mesh else config, journal, flight.pilot)
         self._spare = config.call_up and Reservation(config, config.call_up, journal, flight.reservation)
 
     @property
@@ -145,7 +152,8 @@ class FlightCore:
         if saved and saved.records:
             self._journal.note("resumed", f"from the checkpoint of {saved.time_s:.0f} s")
             late = saved.arrival_s < now + 0.05 * self._transfer_s
-            self._pilot.aim(saved.target_rad, now + 0.1 * self._transfer_s if late else saved.arrival_s)
+            arrival_s = now + 0.1 * self._transfer_s if late else saved.arrival_s
+            self._pilot.aim(saved.target_rad, arrival_s, sweeping=self._mesh is not None)
             self._ring.rejoin(now)
             if self._reservation:
                 self._ring.join(now, self._claim.home_rad)
@@ -160,7 +168,9 @@ class FlightCore:
     def _listen(self, inputs: StepInput, sensors: Sensors, controlling: bool) -> None:
         """Bring the picture of the ring up to date: the others' records, its own, and who is still there."""
         ring, now = self._ring, sensors.time_s
-        ring.receive(inputs.frames, now)
+        ring.receive(
+            self._mesh.receive(inputs.frames, now, ring.boot_s) if self._mesh else inputs.frames, now
+        )
         if controlling and self._reservation:
             self._reservation.review(ring.picture, self._course(), self._pilot.climb_m_s, now)
         if controlling or self._claim.cannot_wait(ring.picture.own, self._claimed_payload(sensors)):
@@ -174,11 +184,15 @@ class FlightCore:
         ring.tend(now)
 
     def _plan(self, now: float) -> Outcome:
-        outcome = self._election.step(self._ring, now)
+        if mesh := self._mesh:
+            mesh.step(now, self._claimed_course(), self._election.is_at_rest(self._forum))
+        outcome = self._election.step(self._forum, now)
         if outcome.target_rad is not None:
             self._journal.note("plan", f"confirmed; target {degrees(outcome.target_rad) % 360:.3f} deg")
+            move = mesh.adoption.confirmed() if mesh else None
             if self._claim.accept(outcome.target_rad, self._claimed_course()):
-                self._fly_to(outcome.target_rad, now + self._transfer_s)
+                arrival_s = move.arrival_s if move else now + self._transfer_s
+                self._fly_to(outcome.target_rad, arrival_s, timed=bool(move))
         return outcome
 
     def _command(self, now: float) -> None:
@@ -212,7 +226,10 @@ class FlightCore:
         under_way = any(self._loop.thrust_m_s2) or self._ring.picture.own.moving
         if adopted or (controlling and under_way):
             self._state_claim(sensors, urgent=adopted)
-        return self._ring.transmit(sensors.time_s, controlling, outcome.iterate)
+        frames = self._ring.transmit(sensors.time_s, controlling, outcome.iterate)
+        if self._mesh:
+            frames += self._mesh.transmit(sensors.time_s, self._ring.boot_s, self._claimed_course())
+        return frames
 
     def _state_claim(self, sensors: Sensors, urgent: bool) -> None:
         ring = self._ring.picture
@@ -233,15 +250,17 @@ class FlightCore:
     def _claimed_course(self) -> Course:
         return self._reservation.course(self._course()) if self._reservation else self._course()
 
-    def _fly_to(self, target_rad: float, arrival_s: float) -> None:
-        self._pilot.aim(target_rad, arrival_s)
+    def _fly_to(self, target_rad: float, arrival_s: float, timed: bool) -> None:
+        """If `timed`, the plan has been checked against other planes at this very pace."""
+        self._pilot.aim(target_rad, arrival_s, sweeping=timed)
 
     def _surroundings(self) -> Surroundings:
         return self._ring.surroundings()
 
     def _change_mode(self, course: Course) -> None:
         hazard = bool(self._loop.error or course.hazard)
-        conditions = Conditions(hazard, self._election.wanted, course.moving, course.arrived)
+        wanted = self._election.wanted or bool(self._mesh and self._mesh.busy)
+        conditions = Conditions(hazard, wanted, course.moving, course.arrived)
         self._loop.mode = next_mode(self._loop.mode, conditions)
 
     def _next_control(self, now: float) -> float:
@@ -252,6 +271,8 @@ class FlightCore:
         self._change_mode(course)
         self._keep(course, ordered)
         loop.wake_s = min(loop.control_s, loop.edge_s, self._ring.wake_s, self._election.wake_s)
+        if self._mesh:
+            loop.wake_s = min(loop.wake_s, self._mesh.wake_s)
         times = on_bus(loop.expires_s), on_bus(loop.control_s), on_bus(loop.wake_s)
         burns = tuple([Burn(on_bus(start), on_bus(end), thrust) for start, end, thrust in loop.burns])
         return StepOutput(

@@ -83,9 +83,13 @@ def kernel(signature: str) -> Callable[[F], F]:
     return declare
 
 
-@cache
 def compile_all() -> None:
-    """Compile or load every declared kernel, so that none is compiled in flight."""
+    """Compile or load every kernel declared so far, so that none is compiled in flight."""
+    _compile(len(registry))
+
+
+@cache
+def _compile(declared: int) -> None:
     if library := _library():
         for compiled, signature in registry:
             if getattr(library, f"{compiled.__name__}_digest")() != source_digest(compiled, signature):
@@ -95,5 +99,6 @@ def compile_all() -> None:
     with open(__file__, "rb") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         for compiled, signature in registry:
-            compiled.compile(signature)
+            if not compiled.signatures:
+                compiled.compile(signature)
             compiled.disable_compile()

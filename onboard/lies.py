@@ -45,8 +45,8 @@ class LyingCore(FlightCore):
             target_rad=course.target_rad + offset,
         )
 
-    def _fly_to(self, target_rad: float, arrival_s: float) -> None:
-        super()._fly_to(target_rad - self._lie.offset_rad, arrival_s)
+    def _fly_to(self, target_rad: float, arrival_s: float, timed: bool) -> None:
+        super()._fly_to(target_rad - self._lie.offset_rad, arrival_s, timed)
 
     def _surroundings(self) -> Surroundings:
         around, offset = super()._surroundings(), self._lie.offset_rad

@@ -15,6 +15,7 @@ from onboard.control.pilot import PilotState
 from onboard.control.plane import PlaneState
 from onboard.journal import JournalState
 from onboard.keeper import KeeperState
+from onboard.mesh.mesh import MeshState
 from onboard.navigation.navigator import NavigatorState
 from onboard.planning.ballot import ElectionState
 from onboard.reservation import ReservationState
@@ -48,6 +49,7 @@ class FlightState:
     pilot: PilotState
     loop: LoopState = field(default_factory=LoopState)
     reservation: ReservationState = field(default_factory=ReservationState)
+    mesh: MeshState = field(default_factory=MeshState)
 
     @classmethod
     def at_start(cls, config: FlightConfig, saved: Checkpoint | None) -> "FlightState":
@@ -79,10 +81,10 @@ class FlightState:
             navigator = NavigatorState.near(phase_rad * config.frame.radius_m, 1.0)
             claim = ClaimState(own.phase_rad, anchored, config.planner.travel_budget_rad)
             election = ElectionState()
+        mesh = MeshState(resumed=bool(saved and saved.records))
         stored_s = {record.satellite: saved.time_s for record in saved.records} if saved else {}
-        return cls(
-            navigator, RingState(table, stored_s=stored_s), claim, election, pilot, LoopState(), reservation
-        )
+        ring = RingState(table, stored_s=stored_s)
+        return cls(navigator, ring, claim, election, pilot, LoopState(), reservation, mesh)
 
 
 @dataclass(slots=True)

@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     console = Console(highlight=False)
     console.print(stage_table(outcome.stages))
-    if len(scenario.planes) > 1 or any(stage.close_passes for stage in outcome.stages):
+    if any(stage.close_passes or stage.earth_uncovered_end is not None for stage in outcome.stages):
         console.print("", fleet_table(outcome.stages))
     if host and speed:
         runfolder.write_json(folder / runfolder.TIMING, {"satellites": host.timing()})

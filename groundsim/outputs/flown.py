@@ -66,6 +66,12 @@ class World(NamedTuple):
     gravity_degree: int | None  # None in a run folder of release 1.0.0
 
 
+class GroundDemand(NamedTuple):
+    latitudes_deg: list[float]
+    map: list[list[float]] | None
+    credit: str
+
+
 class Manifest(NamedTuple):
     software: str
     name: str
@@ -79,6 +85,7 @@ class Manifest(NamedTuple):
     notes: list[str]
     happenings: list[Happening]
     demand: list[float]
+    ground_demand: GroundDemand | None  # None in a run folder of release 1.0.0
 
 
 class Summary(NamedTuple):
@@ -115,6 +122,31 @@ class Run:
     def demand(self) -> Array:
         return np.array(self.manifest.demand, np.float64)
 
+    @property
+    def heals_the_earth(self) -> bool:
+        """A hole in a ring is then no failure, for another plane may cover it."""
+        return self.manifest.planner.objective == "earth"
+
+    @property
+    def band_deg(self) -> list[float]:
+        """South and north of where service matters."""
+        return self.manifest.ground_demand.latitudes_deg if self.manifest.ground_demand else [-90.0, 90.0]
+
+    @cached_property
+    def people(self) -> Array | None:
+        """In each of the report's cells; None without a map."""
+        demand = self.manifest.ground_demand
+        return np.array(demand.map, np.float64) if demand and demand.map else None
+
+
+def _is_sound(demand: GroundDemand) -> bool:
+    band, rows, size = demand.latitudes_deg, demand.map, 180 // runfolder.CELL_DEG
+    if len(band) != 2 or not -90 <= band[0] < band[1] <= 90:
+        return False
+    if rows is None:
+        return True
+    return [len(row) for row in rows] == [2 * size] * size and np.min(rows) >= 0 and 0 < np.max(rows) < 1e200
+
 
 def first_strike_s(happenings: Iterable[Happening]) -> float | None:
     """When the scenario first did something to a satellite."""
@@ -134,6 +166,7 @@ def read_run(folder: Path) -> Run:
         "control.period_s": manifest.control.period_s > 0,
         "world.zonal_degree": 0 <= manifest.world.zonal_degree < len(ZONALS),
         "world.gravity_degree": 0 <= (manifest.world.gravity_degree or 0) <= 120,
+        "ground_demand": manifest.ground_demand is None or _is_sound(manifest.ground_demand),
         "epoch": manifest.epoch.utcoffset() is not None,
     }
     for key, holds in sound.items():

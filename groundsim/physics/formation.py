@@ -14,7 +14,6 @@ from groundsim.physics.paths import Indices
 
 ROWS = 180
 EDGES_RAD = np.linspace(-math.pi / 2, math.pi / 2, ROWS + 1)
-AREAS = np.diff(np.sin(EDGES_RAD)) / 2  # share of the Earth in each row
 # Columns of a footprint: its half-width, the direction of its centre, and that of a quarter orbit later.
 HALF_WIDTH, OUT, AHEAD, COLUMNS = 0, 1, 4, 7
 _INSTANTS = 97  # a prime, so that the slots of a ring do not fall in step with them

@@ -38,6 +38,7 @@ _OURS = (
     "oem",
 )
 
+CELL_DEG = 2  # of the map of demand in run.json, and of the report's maps
 MODES: tuple[str, ...] = (*get_args(Mode), "off")
 # One row for each satellite at each control step, and again around events. Rows of one sample share its
 # number. All but the mode and the target is truth.

@@ -56,17 +56,21 @@ class Outcome(NamedTuple):
 UNDECIDED = Outcome()
 
 
+def ring_objective(config: FlightConfig, state: ElectionState) -> Objective:
+    return (
+        Descent(config, state.descent) if config.planner.method == "dpgd" else WholeRing(config, state.whole)
+    )
+
+
 class Election:
     """This satellite's side of the agreement."""
 
-    def __init__(self, config: FlightConfig, journal: Journal, state: ElectionState) -> None:
+    def __init__(
+        self, config: FlightConfig, objective: Objective, journal: Journal, state: ElectionState
+    ) -> None:
         self._journal, self._state = journal, state
         self._patience_s = config.silence_s
-        self._objective: Objective = (
-            Descent(config, state.descent)
-            if config.planner.method == "dpgd"
-            else WholeRing(config, state.whole)
-        )
+        self._objective = objective
 
     @property
     def wanted(self) -> bool:
@@ -80,6 +84,10 @@ class Election:
     @property
     def wake_s(self) -> float:
         return min(self._objective.wake_s, self._state.recount_s, self._state.resume_s)
+
+    def is_at_rest(self, forum: Forum) -> bool:
+        """The confirmed plan answers all that it has heard."""
+        return not self._state.wanted and forum.picture.survey().situation == self._state.situation
 
     def step(self, forum: Forum, now: float) -> Outcome:
         """Count the votes, or else cast its own, which may be the last."""

@@ -20,10 +20,11 @@ def test_kernels_allocate_nothing():
     """numba counts one wrapper for each array passed in; any more would be the kernel's own."""
     script = """
 import numpy, sys
+from datetime import datetime
 from numba.core.runtime import rtsys
 from groundsim.run.loop.runner import fly
 from onboard import core, kernels
-from tests.flights import event, scenario
+from tests.flights import drifting, event, scenario
 core.warm_up()
 extra = {}
 def counted(kernel):
@@ -40,10 +41,14 @@ for name, module in list(sys.modules.items()):
             setattr(module, kernel.__name__, counted(kernel))
 for method in ("dpgd", "consensus"):
     fly(scenario([event("payload", 1, intensity=4)], planner__method=method, world__gravity="j2"))
-print(len(extra) == len(kernels.registry), set().union(*extra.values()))
+on_off = {"mass_kg": 150, "thrust_n": 0.015, "throttle": False, "thrust_in_eclipse": False, "max_duty": 0.25}
+loss = {"events": [event("destroy", 4)], "timeout_days": 0.3}
+fly(drifting(loss, days=7, spacecraft=on_off, epoch=datetime(2025, 3, 20)))
+uncalled = [kernel.__name__ for kernel, _ in kernels.registry if kernel not in extra]
+print(uncalled, set().union(*extra.values()))
 """
     result = python("-c", script, NUMBA_NRT_STATS="1")
-    assert result.stdout == "True {0}\n", result.stderr
+    assert result.stdout == "[] {0}\n", result.stderr
 
 
 def test_a_kernel_compiles_with_nowhere_to_cache(tmp_path):

@@ -198,7 +198,7 @@ def operators() -> Iterator[Mission]:
     # A resonance with a period of three weeks helps or hinders, by the date.
     for epoch in (datetime(2026, 6, 16), datetime(2026, 6, 16, 0, 54)):
         yield Mission(
-            f"46 at 1,222 km become 45, {epoch:%Y-%m-%d}",
+            f"46 at 1,222 km become 45, {epoch:%Y-%m-%d %H:%M}",
             "electric-loss",
             oneweb | {"epoch": epoch},
             _respaced,

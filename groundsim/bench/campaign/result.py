@@ -33,6 +33,8 @@ class Result(NamedTuple):
     unsafe_passes: int | None = None
     earth_uncovered_start: float | None = None
     earth_uncovered_end: float | None = None
+    demand_uncovered_start: float | None = None
+    demand_uncovered_end: float | None = None
 
 
 def failure(case: int, cause: str | BaseException) -> Result:
@@ -76,4 +78,6 @@ def _reduce(case: int, outcome: Outcome) -> Result:
         unsafe_passes=sum(stage.unsafe_passes or 0 for stage in stages),
         earth_uncovered_start=stages[0].earth_uncovered_start,
         earth_uncovered_end=last.earth_uncovered_end,
+        demand_uncovered_start=stages[0].demand_uncovered_start,
+        demand_uncovered_end=last.demand_uncovered_end,
     )

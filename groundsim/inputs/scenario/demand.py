@@ -37,7 +37,7 @@ def read_demand(table: Table) -> NDArray[np.float64]:
     else:
         return np.ones(1)
     if demand.max() < 1 / MAX_DEMAND:
-        table.fail(next(iter(table.data)), "the demand is zero everywhere")
+        table.fail("peaks" if file is None else "file", "the demand is zero everywhere")
     return demand
 
 
@@ -69,8 +69,8 @@ def _points(text: str) -> dict[float, float]:
     mark = decimal_mark(((line, cell) for line, cells in table for cell in cells), header.delimiter)
     points: dict[float, float] = {}
     for line, cells in table:
-        angle = _value(line, "angle_deg", cells[0], mark, -360, 360)
-        demand = _value(line, "demand", cells[1], mark, 0, MAX_DEMAND)
+        angle = cell_value(line, "angle_deg", cells[0], mark, -360, 360)
+        demand = cell_value(line, "demand", cells[1], mark, 0, MAX_DEMAND)
         if (earlier := points.setdefault(angle % 360, demand)) != demand:
             raise LineError(
                 line, f"{angle:g} deg is the same place as an earlier row with demand {earlier:g}"
@@ -78,7 +78,7 @@ def _points(text: str) -> dict[float, float]:
     return points
 
 
-def _value(line: int, column: str, cell: str, mark: str, low: float, high: float) -> float:
+def cell_value(line: int, column: str, cell: str, mark: str, low: float, high: float) -> float:
     try:
         value = number(cell, mark)
     except ValueError as error:

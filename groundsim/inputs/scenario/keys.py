@@ -106,6 +106,9 @@ class Planner(NamedTuple):
     method: config.Method | None = None
     travel_budget_deg: Annotated[float | None, like(config.Planner, "travel_budget_rad", DEGREE)] = None
     budget_period_days: Annotated[float | None, like(config.Planner, "budget_period_s", DAY_S)] = None
+    objective: config.Objective | None = None
+    fuel_price_ppm: Annotated[float | None, like(config.Planner, "fuel_price_ppm")] = None
+    min_gain_ppm: Annotated[float | None, like(config.Planner, "min_gain_ppm")] = None
 
 
 class Control(NamedTuple):
@@ -134,6 +137,8 @@ class Links(NamedTuple):
     retry_s: Annotated[float | None, like(config.Links, "retry_s")] = None
     keep_clear_days: Annotated[float | None, like(config.Links, "keep_clear_s", DAY_S)] = None
     max_intensity: Annotated[float | None, like(config.Links, "max_intensity")] = None
+    cross_plane: bool | None = None
+    cross_range_km: Annotated[float | None, like(config.Links, "cross_range_m", 1e3)] = None
 
 
 class World(NamedTuple):
@@ -158,6 +163,10 @@ class World(NamedTuple):
 
 class Demand(NamedTuple):
     file: Annotated[str | None, Doc("", most=4096)] = None
+    latitudes_deg: Annotated[tuple[float, float] | None, between(-90, 90)] = None
+    map: Annotated[str | None, Doc("", most=4096)] = None
+    sites: bool = False
+    credit: Annotated[str, Doc("", most=500)] = ""
 
 
 class Peak(NamedTuple):

@@ -14,9 +14,11 @@ from groundsim.inputs.scenario.demand import read_demand
 from groundsim.inputs.scenario.document import Document, Table, read_document
 from groundsim.inputs.scenario.events import Timeline
 from groundsim.inputs.scenario.fleet import Fleet, read_fleet
+from groundsim.inputs.scenario.ground import read_ground
 from groundsim.inputs.scenario.layout import read_layout
 from groundsim.inputs.scenario.mode import choose_mode
 from groundsim.inputs.scenario.model import Plane, Scenario, Site, Stage
+from groundsim.inputs.scenario.shell import one_shell
 from groundsim.inputs.scenario.weather import read_weather
 from groundsim.physics.geopotential import zonals
 from interfaces.config import Control, Links
@@ -49,6 +51,7 @@ def build_scenario(document: Document) -> Scenario:
     world = settings.read_world(root.table("world"))
     links = settings.read_links(root.table("links"))
     layout = read_layout(root, _epoch(root), zonals(world))
+    layout = one_shell(root, layout, planner, control, world.zonal_degree)
     fleet = read_fleet(root, layout, control, world.sun_and_moon)
     planes = (replace(plane, parked=layout.parked.get(index, {})) for index, plane in enumerate(fleet.planes))
     fleet = replace(fleet, planes=tuple(planes))
@@ -63,6 +66,7 @@ def build_scenario(document: Document) -> Scenario:
         world, notes = replace(world, weather=weather), notes + caveats
     intensities = [satellite.intensity for plane in fleet.planes for satellite in plane.satellites]
     intensities += [event.intensity or 0.0 for stage in stages for event in stage.events]
+    sites, demand = _sites(root), root.table("demand").pick(keys.Demand)
     return Scenario(
         name=top.name or document.origin.stem,
         seed=top.seed,
@@ -77,8 +81,10 @@ def build_scenario(document: Document) -> Scenario:
         links=settings.limit_claims(root.table("links"), links, max(intensities)),
         world=world,
         demand=read_demand(root.table("demand")),
-        sites=_sites(root),
+        sites=sites,
         notes=notes,
+        ground=read_ground(root.table("demand"), [(site.latitude_rad, site.longitude_rad) for site in sites]),
+        map_credit=None if demand.map is None else demand.credit,
     )
 
 

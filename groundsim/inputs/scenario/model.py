@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from groundsim.inputs.scenario.ground import GroundDemand
 from groundsim.physics.model import MeanOrbit, Spacecraft, World
 from interfaces.config import CallUp, Control, Links, Navigation, Planner
 
@@ -96,3 +97,5 @@ class Scenario:
     demand: NDArray[np.float64] = field(compare=False)
     sites: tuple[Site, ...] = ()
     notes: tuple[str, ...] = ()  # warnings from reading the files, to show to the user
+    ground: GroundDemand = field(default_factory=GroundDemand)
+    map_credit: str | None = None  # the source of the demand's map, for the report; None without a map

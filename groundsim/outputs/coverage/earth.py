@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from sgp4.propagation import gstime
 
+from groundsim.inputs.scenario.ground import GroundDemand
 from groundsim.outputs.coverage import grid
 from groundsim.outputs.flown import Run, first_strike_s
 from groundsim.outputs.history import Indices, Rows
+from groundsim.physics.formation import uncovered_by_latitude
 from groundsim.physics.jit import Array
 from groundsim.physics.orbits import slot_frame
+from groundsim.run.loop.demand import weighted
 from interfaces.earth import DAY_S, ROTATION_RAD_S
 
 STEP_S = 10.0
@@ -42,7 +45,11 @@ class Outages(NamedTuple):
     @property
     def longest_s(self) -> float:
         """Anywhere that is covered at some time."""
-        return float(self.cells.longest_s.max(where=self.cells.uncovered < 1, initial=0.0))
+        return self.longest_within_s(-90, 90)
+
+    def longest_within_s(self, south_deg: float, north_deg: float) -> float:
+        rows = grid.rows_within(south_deg, north_deg)
+        return float(self.cells.longest_s.max(where=(self.cells.uncovered < 1) & rows[:, None], initial=0.0))
 
     @property
     def never_covered(self) -> float:
@@ -98,6 +105,17 @@ def held(run: Run, moment_s: float) -> Outages:
     steps = min(2 * _DAY_STEPS, _allowed_steps(run) // 12)
     steps -= steps % _DAY_STEPS if steps > _DAY_STEPS else 0
     return _measure(run, source, np.arange(steps, dtype=np.float64)[None] * STEP_S)
+
+
+def demand_uncovered(run: Run, moment_s: float) -> float:
+    """In the long run, for the formation of this moment. A demand of sites is taken as even."""
+    planes = range(len(run.manifest.planes))
+    rows = np.concatenate([run.history(plane).samples(np.array([moment_s])).at(0) for plane in planes])
+    shapes = _arcs(rows)[:, grid.HALF_WIDTH :]
+    shares = uncovered_by_latitude(shapes[shapes[:, 0] > 0])
+    if run.people is None:
+        return weighted(shares, GroundDemand((math.radians(run.band_deg[0]), math.radians(run.band_deg[1]))))
+    return float(np.average(shares.reshape(grid.ROWS, -1).mean(axis=1), weights=run.people.sum(axis=1)))
 
 
 def _allowed_steps(run: Run) -> int:

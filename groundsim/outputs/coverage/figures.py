@@ -9,7 +9,7 @@ from groundsim.outputs.coverage import earth, grid
 from groundsim.outputs.coverage.earth import Outages
 from groundsim.outputs.flown import Run
 from groundsim.physics.jit import Array
-from interfaces.earth import MU_M3_S2
+from interfaces.earth import DAY_S, MU_M3_S2
 
 _MOST_POINTS = 400
 _LEAST_ORBITS = 20  # a shorter run is not averaged by the orbit
@@ -54,6 +54,11 @@ def _series(flown: Outages, orbit_steps: int) -> Series:
     return Series(*means, spans(flown.ended_s).max(axis=1), steps * earth.STEP_S)
 
 
+def people_minutes_per_day(people: Array, outages: Outages) -> Array:
+    """Of outage, in each cell."""
+    return people * outages.cells.uncovered * (DAY_S / 60)
+
+
 def as_json(run: Run, ground: Ground) -> dict[str, Any]:
     series = ground.series
     return {
@@ -76,7 +81,9 @@ def as_json(run: Run, ground: Ground) -> dict[str, Any]:
 
 def _figures(run: Run, outages: Outages) -> dict[str, Any]:
     sites = zip(run.manifest.sites, outages.sites.longest_s, outages.sites.uncovered, strict=True)
+    minutes = None if run.people is None else float(people_minutes_per_day(run.people, outages).sum())
     return {
+        "people_minutes_per_day": minutes,
         "windows_s": (outages.times_s[:, [0, -1]] + np.array([0, earth.STEP_S])).tolist(),
         "covered_share": round(float(outages.covered.mean()), 6),
         "never_covered_share": round(outages.never_covered, 6),

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from groundsim.outputs.history import Indices
 from groundsim.physics.jit import Array, kernel
+from groundsim.run import runfolder
 
-CELL_DEG = 2
+CELL_DEG = runfolder.CELL_DEG
 ROWS, COLUMNS = 180 // CELL_DEG, 360 // CELL_DEG
 BITS = 60
 WORDS = COLUMNS // BITS
@@ -26,6 +27,11 @@ Pictures = NDArray[np.int64]  # step, row, word
 
 _CELL_RAD = math.radians(CELL_DEG)
 _SINES, _COSINES = np.sin(np.radians(LATITUDES_DEG)), np.cos(np.radians(LATITUDES_DEG))
+
+
+def rows_within(south_deg: float, north_deg: float) -> NDArray[np.bool_]:
+    """Those that reach into this band."""
+    return np.asarray(np.abs(LATITUDES_DEG - LATITUDES_DEG.clip(south_deg, north_deg)) < CELL_DEG / 2)
 
 
 @kernel

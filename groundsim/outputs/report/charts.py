@@ -1,10 +1,7 @@
 """The report's fixed charts, as plotly figures in plain data."""
 
-import json
 from collections.abc import Sequence
-from functools import cache
 from html import escape
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -12,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from groundsim.outputs.coverage import grid
 from groundsim.outputs.coverage.earth import Outages
-from groundsim.outputs.flown import Site
 from groundsim.outputs.report.events import Mark
 from groundsim.outputs.report.frames import Clock
 from interfaces.earth import DAY_S
@@ -22,9 +18,7 @@ Trace = dict[str, Any]
 
 BLUE, RED, GREEN, GREY, INK = "#2166ac", "#d1392b", "#1b9e77", "#8a94a0", "#1d2733"
 PALETTE = (BLUE, "#e08214", GREEN, RED, "#7b5ea7", "#8c613c", "#d463a9", GREY)
-_OUTAGE_SCALE = [[0, "#f4f7fa"], [0.001, "#fff3c4"], [0.35, "#fdae52"], [0.7, RED], [1, "#5c0f24"]]
 _PANEL_PX = 190
-_MOST_SITE_NAMES = 12
 
 
 def label(text: str) -> str:
@@ -43,7 +37,7 @@ def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, dash: str = "solid"
     return {**points, "name": label(name), "line": {"color": colour, "width": 2, "dash": dash}}
 
 
-def _axis(kind: str, index: int) -> str:
+def axis_name(kind: str, index: int) -> str:
     return f"{kind}{index + 1}" if index else kind
 
 
@@ -76,7 +70,7 @@ def over_time(
 ) -> Figure:
     """Panels one above the other, by the title of their y axis. One that nears zero reaches to `least`."""
     end = max(end_s, 1.0) / clock.seconds
-    x_axis = {"title": {"text": clock.title}, "anchor": _axis("y", len(panels) - 1)}
+    x_axis = {"title": {"text": clock.title}, "anchor": axis_name("y", len(panels) - 1)}
     layout = {
         **event_lines(marks, clock),
         "height": 80 + _PANEL_PX * len(panels),
@@ -87,11 +81,11 @@ def over_time(
     traces = []
     for index, (title, lines) in enumerate(panels.items()):
         domain = [1 - (index + 1) / len(panels), 1 - (index + 0.12 * bool(index)) / len(panels)]
-        layout[_axis("yaxis", index)] = {"title": {"text": title}, "domain": domain}
+        layout[axis_name("yaxis", index)] = {"title": {"text": title}, "domain": domain}
         values = (y for trace in lines for y in trace["y"] if y is not None)
         if least and min(values, default=0) < least / 10:
-            layout[_axis("yaxis", index)]["autorangeoptions"] = {"include": [0, least]}
-        traces += [{**trace, "yaxis": _axis("y", index)} for trace in lines]
+            layout[axis_name("yaxis", index)]["autorangeoptions"] = {"include": [0, least]}
+        traces += [{**trace, "yaxis": axis_name("y", index)} for trace in lines]
     return {"data": _share_legend(traces), "layout": layout}
 
 
@@ -101,17 +95,23 @@ def outage_clock(cases: dict[str, Outages]) -> Clock:
 
 
 def by_latitude(
-    cases: dict[str, Outages], styles: Sequence[tuple[str, str]], clock: Clock, relative: bool = False
+    cases: dict[str, Outages],
+    styles: Sequence[tuple[str, str]],
+    clock: Clock,
+    relative: bool = False,
+    band_deg: Sequence[float] = (-90, 90),
 ) -> Figure:
     """With `relative`, the time uncovered is what each case adds to the first."""
     base = next(iter(cases.values())).cells.uncovered if relative else 0.0
     share_title = "added time uncovered (%)" if relative else "time uncovered (%)"
-    traces = []
+    traces, rows = [], grid.rows_within(*band_deg)
     for (name, outages), (colour, dash) in zip(cases.items(), styles, strict=True):
         cells = outages.cells
         longest = np.where(cells.uncovered < 1, cells.longest_s, -np.inf).max(axis=1) / clock.seconds
-        traces.append(line(grid.LATITUDES_DEG, longest, name, colour, dash))
-        share = line(grid.LATITUDES_DEG, 100 * (cells.uncovered - base).mean(axis=1), name, colour, dash)
+        traces.append(line(grid.LATITUDES_DEG[rows], longest[rows], name, colour, dash))
+        share = line(
+            grid.LATITUDES_DEG[rows], 100 * (cells.uncovered - base)[rows].mean(axis=1), name, colour, dash
+        )
         traces.append({**share, "xaxis": "x2", "yaxis": "y2"})
     x_axis = {"title": {"text": "latitude (deg)"}, "range": [-90, 90], "dtick": 30}
     layout = {
@@ -123,77 +123,3 @@ def by_latitude(
         "yaxis2": {"title": {"text": share_title}, "anchor": "x2", "rangemode": "tozero"},
     }
     return {"data": _share_legend(traces), "layout": layout}
-
-
-def outage_maps(cases: dict[str, Outages], sites: Sequence[Site], clock: Clock) -> Figure:
-    """Maps of the longest outage on one colour scale. Places that are never covered are left grey."""
-    rows = (len(cases) + 1) // 2
-    top = max(60.0, *(outages.longest_s for outages in cases.values())) / clock.seconds
-    bar = {"title": {"text": f"longest outage ({clock.unit})", "side": "right"}, "thickness": 12, "len": 0.7}
-    layout: Figure = {
-        "height": 60 + 290 * rows,
-        "coloraxis": {"colorscale": _OUTAGE_SCALE, "cmin": 0, "cmax": top, "colorbar": bar},
-        "plot_bgcolor": "#c5cbd3",
-        "showlegend": False,
-        "annotations": [],
-    }
-    traces = []
-    for index, (name, outages) in enumerate(cases.items()):
-        (row, column), x, y = divmod(index, 2), _axis("x", index), _axis("y", index)
-        across, down = [0.52 * column, 0.52 * column + 0.48], [1 - (row + 1) / rows, 1 - (row + 0.16) / rows]
-        angle = {"ticksuffix": "°", "showgrid": False}
-        layout[_axis("xaxis", index)] = {
-            **angle,
-            "domain": across,
-            "anchor": y,
-            "range": [-180, 180],
-            "dtick": 60,
-        }
-        layout[_axis("yaxis", index)] = {
-            **angle,
-            "domain": down,
-            "anchor": x,
-            "range": [-90, 90],
-            "dtick": 30,
-        }
-        layout[_axis("yaxis", index)]["visible"] = not column
-        title = {"text": f"<b>{name}</b>", "showarrow": False, "yanchor": "bottom"}
-        layout["annotations"].append({**title, "xref": f"{x} domain", "yref": f"{y} domain", "x": 0, "y": 1})
-        traces += [
-            {**trace, "xaxis": x, "yaxis": y} for trace in (_cells(outages, clock), _coasts(), _sites(sites))
-        ]
-    return {"data": traces, "layout": layout}
-
-
-def _cells(outages: Outages, clock: Clock) -> Trace:
-    longest = np.where(outages.cells.uncovered < 1, outages.cells.longest_s / clock.seconds, np.nan)
-    return {
-        "type": "heatmap",
-        "x": grid.LONGITUDES_DEG.tolist(),
-        "y": grid.LATITUDES_DEG.tolist(),
-        "z": numbers(longest, 2),
-        "coloraxis": "coloraxis",
-        "hoverongaps": False,
-        "hovertemplate": f"%{{y}} N, %{{x}} E: %{{z}} {clock.unit}<extra></extra>",
-    }
-
-
-@cache
-def _coasts() -> Trace:
-    lines = json.loads(files("groundsim.outputs.report").joinpath("coastlines.json").read_bytes())["lines"]
-    points = np.concatenate([[*line, np.nan, np.nan] for line in lines]) / 10
-    style = {"mode": "lines", "line": {"color": "#46525f", "width": 0.7}, "hoverinfo": "skip"}
-    return {"x": numbers(points[::2], 1), "y": numbers(points[1::2], 1), **style}
-
-
-def _sites(sites: Sequence[Site]) -> Trace:
-    return {
-        "x": [site.longitude_deg for site in sites],
-        "y": [site.latitude_deg for site in sites],
-        "text": [label(site.name) for site in sites],
-        "mode": "markers+text" if len(sites) <= _MOST_SITE_NAMES else "markers",
-        "textposition": ["top right" if site.longitude_deg < 90 else "top left" for site in sites],
-        "textfont": {"size": 11, "color": INK, "shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white"},
-        "marker": {"color": "white", "size": 7, "line": {"color": INK, "width": 1.5}},
-        "hoverinfo": "text",
-    }

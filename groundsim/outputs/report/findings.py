@@ -7,7 +7,7 @@ from typing import NamedTuple
 from groundsim.outputs.coverage.figures import Ground, measure
 from groundsim.outputs.flown import Run, healing_stages, read_run
 from groundsim.outputs.report.frames import CLOSED_DEG, Clock, Frames, Story, measure_frames, tell
-from groundsim.outputs.terminal.tables import duration, warnings
+from groundsim.outputs.terminal.tables import duration, has_demand, warnings
 
 MOMENTS = {"start": "At the start", "before": "Before", "worst": "At the worst", "end": "At the end"}
 
@@ -49,12 +49,25 @@ def examine(folder: Path) -> Findings:
     return Findings(run, frames, story, measure(run, moments_s))
 
 
+def _earth_verdict(found: Findings) -> str | None:
+    stages = healing_stages(found.run.summary.stages, found.story.strike_s)
+    if not stages or (end := stages[-1].demand_uncovered_end) is None:
+        return None
+    what = "the demand" if has_demand(stages) else "the Earth"
+    start = stages[0].demand_uncovered_start or 0.0
+    return (
+        f"The fleet settled with {end:.3%} of {what} uncovered, from {start:.3%} as '{stages[0].name}' began."
+    )
+
+
 def verdict(found: Findings) -> str:
     story, left = found.story, found.hole_deg("end")
     remains = f"{left:.2f}° of the ring is uncovered" if left > CLOSED_DEG else "the ring has no hole"
     if not found.settled:
         ending = "was interrupted" if found.interrupted else "did not settle"
         return f"The run {ending}: after {duration(found.run.end_s)}, {remains}."
+    if found.run.heals_the_earth and (text := _earth_verdict(found)):
+        return text
     if story.strike_s is None:
         return f"No satellite was harmed. At the end {remains}."
     worst = found.hole_deg("worst")
@@ -85,7 +98,8 @@ def _time_to_heal(found: Findings) -> Fact:
         return Fact(title, "not settled", f"the run ends at {duration(found.run.end_s)}")
     if strike_s is None:
         return Fact(title, "no event", f"the run lasts {duration(found.run.end_s)}")
-    partly = ", in part" * (found.hole_deg("end") > found.hole_deg("before") + CLOSED_DEG)
+    holed = found.hole_deg("end") > found.hole_deg("before") + CLOSED_DEG
+    partly = ", in part" * (holed and not found.run.heals_the_earth)
     taken = duration(found.run.end_s - strike_s)
     return Fact(title, taken + partly, "from the first event until all have settled")
 
@@ -108,5 +122,6 @@ def cautions(found: Findings) -> list[str]:
 def describe(run: Run) -> str:
     manifest, planes = run.manifest, len(run.manifest.planes)
     fleet = f"{len(run.names)} satellite{'s' * (len(run.names) != 1)} in {planes} plane{'s' * (planes != 1)}"
-    software = f"{manifest.planner.method} planner, {manifest.control.mode} control"
+    planner = "earth objective" if run.heals_the_earth else f"{manifest.planner.method} planner"
+    software = f"{planner}, {manifest.control.mode} control"
     return f"{fleet} · {software} · seed {manifest.seed} · epoch {manifest.epoch:%Y-%m-%d %H:%M} UTC"

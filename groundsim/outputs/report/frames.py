@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from groundsim.outputs.coverage.earth import demand_uncovered
 from groundsim.outputs.flown import Run, first_strike_s
 from groundsim.outputs.history import ring_of
 from groundsim.physics.coverage import scaled_demand
@@ -19,6 +20,7 @@ _LEAST_FRAMES = 40
 _MOST_RINGS = 30_000  # frames times planes
 _MOST_CELLS = 50_000  # frames times the satellites of one plane
 _REFINEMENT = 64
+_MOST_STRIKES = 16
 
 
 class Clock(NamedTuple):
@@ -98,12 +100,23 @@ def _measure(run: Run, times_s: Array) -> Frames:
     return frames
 
 
+def _darkest(run: Run, times_s: Array) -> int:
+    """Of the frames at the first events, that with the most demand uncovered."""
+    strikes = sorted({h.time_s for h in run.manifest.happenings if h.source == "world" and h.satellite})
+    frames = np.searchsorted(times_s, strikes[:_MOST_STRIKES]).clip(max=len(times_s) - 1).tolist()
+    return int(max(frames, key=lambda frame: demand_uncovered(run, times_s.item(frame))))
+
+
 def tell(run: Run, frames: Frames) -> Story:
     times_s, hole, end = frames.times_s, frames.hole_deg, len(frames.times_s) - 1
     strike_s = first_strike_s(run.manifest.happenings)
     if strike_s is None or strike_s > run.end_s:
         return Story(None, {"start": 0, "end": end}, None)
     struck = int(np.searchsorted(times_s, strike_s))
+    if run.heals_the_earth:
+        return Story(
+            strike_s, {"before": max(struck - 1, 0), "worst": _darkest(run, times_s), "end": end}, None
+        )
     harm = (hole if hole[struck:].max() > CLOSED_DEG else frames.cost)[struck:]
     # Orbits make the hole swing a little, so take the first frame that is about as bad as any.
     worst = struck + int(np.argmax(harm >= harm.max() - 0.01 * np.ptp(harm)))

@@ -9,7 +9,7 @@ from groundsim.outputs.report import charts
 from groundsim.outputs.report.charts import BLUE, GREY, RED
 from groundsim.outputs.report.findings import Findings
 from groundsim.outputs.report.page import Page
-from groundsim.outputs.terminal.tables import duration, shares
+from groundsim.outputs.terminal.tables import duration, has_demand, shares
 from groundsim.physics.passes import Pass
 
 _LEAST_MOVE_DEG = 0.1
@@ -51,7 +51,7 @@ def plane_shares(run: Run, strike_s: float | None) -> list[Share]:
             return "struck"
         if plane not in moved:
             return "stayed"
-        return "helped" if struck and manifest.planner.objective == "earth" else "moved"
+        return "helped" if struck and run.heals_the_earth else "moved"
 
     return [Share(p + 1, role(p), moved.get(p, {}), spent.get(p, 0.0)) for p in range(len(manifest.planes))]
 
@@ -164,5 +164,11 @@ def add_long_run(page: Page, run: Run) -> None:
         "In the long run only latitude matters, for the Earth turns under the pattern. These are the shares "
         "of the time without coverage, just after each stage's opening events and at its end."
     )
-    rows = [(s.name, shares(s.earth_uncovered_start, s.earth_uncovered_end, "→")) for s in stages]
-    page.table(("Stage", "Earth uncovered (%)"), rows)
+    columns = {
+        "Earth uncovered (%)": [shares(s.earth_uncovered_start, s.earth_uncovered_end, "→") for s in stages]
+    }
+    if has_demand(stages):
+        columns["Demand uncovered (%)"] = [
+            shares(s.demand_uncovered_start, s.demand_uncovered_end, "→") for s in stages
+        ]
+    page.table(("Stage", *columns), zip([s.name for s in stages], *columns.values(), strict=True))

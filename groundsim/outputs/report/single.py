@@ -5,13 +5,14 @@ from pathlib import Path
 from groundsim.outputs.coverage import earth, grid
 from groundsim.outputs.coverage.earth import Outages
 from groundsim.outputs.coverage.figures import as_json
-from groundsim.outputs.report import charts
+from groundsim.outputs.report import charts, maps
 from groundsim.outputs.report.burns import add_burns
 from groundsim.outputs.report.charts import BLUE, GREEN, GREY, INK, RED
 from groundsim.outputs.report.events import marks, timeline
 from groundsim.outputs.report.explorer import explorer_data
 from groundsim.outputs.report.findings import MOMENTS, Findings, cautions, describe, examine, facts, verdict
 from groundsim.outputs.report.page import Page
+from groundsim.outputs.report.people import add_people, people_facts
 from groundsim.outputs.report.pictures import save_cost
 from groundsim.outputs.report.planes import add_long_run, add_passes, add_planes
 from groundsim.outputs.report.spares import spares_section
@@ -41,7 +42,7 @@ def run_page(found: Findings) -> Page:
     page = Page(found.run.manifest.name)
     page.paragraph(describe(found.run))
     page.paragraph(verdict(found), "verdict" if found.settled else "verdict bad")
-    page.cards(facts(found))
+    page.cards([*facts(found), *people_facts(found)])
     lines = cautions(found)
     for text in lines[:_MOST_CAUTIONS]:
         page.paragraph(text, "caution")
@@ -134,12 +135,14 @@ def _earth(page: Page, found: Findings) -> None:
     page.table(("", *cases), _earth_rows(found, list(cases.values())))
     clock = charts.outage_clock(cases)
     styles = [*((_COLOURS[name], "solid") for name in ground.held), (GREY, "dot")]
-    page.chart("latitudes", charts.by_latitude(cases, styles, clock, relative=sparse))
+    page.chart("latitudes", charts.by_latitude(cases, styles, clock, sparse, run.band_deg))
     if any(outages.never_covered for outages in cases.values()):
         page.paragraph("Places that are never covered are grey on the maps, and left out of longest outages.")
-    page.chart("map", charts.outage_maps(cases, run.manifest.sites, clock))
-    page.paragraph("Coastlines: Natural Earth, in the public domain.")
+    page.chart("map", maps.outage_maps(cases, run.manifest.sites, run.band_deg))
+    banded = "Dashed lines bound the demand, and the colours span the outages between them. "
+    page.paragraph(f"{banded * (run.band_deg != [-90, 90])}Coastlines: Natural Earth, in the public domain.")
     add_long_run(page, run)
+    add_people(page, found, cases)
 
 
 def _method(found: Findings) -> str:
@@ -164,6 +167,9 @@ def _earth_rows(found: Findings, cases: list[Outages]) -> list[tuple[str, ...]]:
         ("Area never covered", *(f"{outages.never_covered:.2%}" for outages in cases)),
         ("Longest outage anywhere", *(outage(outages.longest_s) for outages in cases)),
     ]
+    if (band := found.run.band_deg) != [-90, 90]:
+        title = f"Longest outage from {band[0]:g}° to {band[1]:g}° of latitude"
+        rows.append((title, *(outage(outages.longest_within_s(*band)) for outages in cases)))
     for index, site in enumerate(found.run.manifest.sites):
         cells = (_at_site(outages, index) for outages in cases)
         rows.append((f"{site.name}: longest outage (time uncovered)", *cells))

@@ -21,6 +21,22 @@ def shares(start: float | None, end: float | None, arrow: str = ">") -> str:
     return "-" if start is None or end is None else f"{100 * start:.3f} {arrow} {100 * end:.3f}"
 
 
+def amount(value: float) -> str:
+    """To three figures, with k, M and bn."""
+    value = float(f"{value:.3g}")
+    size, unit = next((one for one in ((1e9, " bn"), (1e6, " M"), (1e3, " k")) if value >= one[0]), (1, ""))
+    return f"{value / size:,g}{unit}"
+
+
+def has_demand(stages: list[StageResult]) -> bool:
+    """Whether weighting by the demand changes a figure."""
+    pairs = (
+        (s.earth_uncovered_start, s.earth_uncovered_end, s.demand_uncovered_start, s.demand_uncovered_end)
+        for s in stages
+    )
+    return any(both[3] is not None and both[:2] != both[2:] for both in pairs)
+
+
 def _table(*titles: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     for number, title in enumerate(titles):
@@ -55,12 +71,15 @@ def fleet_table(stages: list[StageResult]) -> Table:
     """What concerns all planes together."""
     planes = any(stage.earth_uncovered_end is not None for stage in stages)
     table = _table("stage", "closest\nkm", "unsafe\npasses", *["Earth uncovered\n%"] * planes)
+    if demand := has_demand(stages):
+        table.add_column("demand uncovered\n%", justify="right", no_wrap=True)
     for stage in stages:
         table.add_row(
             Text(stage.name),
             "-" if stage.closest_approach_km is None else f"{stage.closest_approach_km:,.2f}",
             Text(str(stage.unsafe_passes), "bold red" if stage.unsafe_passes else ""),
             *[shares(stage.earth_uncovered_start, stage.earth_uncovered_end)] * planes,
+            *[shares(stage.demand_uncovered_start, stage.demand_uncovered_end)] * demand,
         )
     return table
 

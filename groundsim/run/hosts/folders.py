@@ -10,6 +10,7 @@ import tomli_w
 from interfaces.config import FlightConfig
 from interfaces.deployment import CONFIG_NAME, Deployment, Ground, KeyFile, Network, Peer, Station, Storage
 from interfaces.errors import InputError
+from interfaces.neighbours import contacts
 from interfaces.schema import to_mapping
 from onboard.process.settings import Keys, load_file, load_keys
 
@@ -66,7 +67,7 @@ class Fleet:
         self, home: Path, flight: FlightConfig, storage: Storage, fault_injection: bool
     ) -> None:
         own = self.station(flight.satellite)
-        others = (self.station(member) for member in flight.members if member != flight.satellite)
+        others = map(self.station, contacts(flight))
         network = Network(
             self.ground.bus_address,
             self.ground.bus_key,

@@ -146,6 +146,9 @@ class ProcessHost:
         self._revive()
         for satellite, tick in ticks.items():
             member = self._members[satellite]
+            if tick.deliver and (admitted := self._site.admitted.get(satellite)):
+                # Release 1.0.0 has no keys of other planes, and would wait for their frames in vain.
+                tick = tick._replace(deliver=tuple(one for one in tick.deliver if one.source in admitted))
             if member.bereft and tick.deliver:
                 tick, member.bereft = tick._replace(wait=False), satellite in self._restarted
             self._waiting[satellite] = tick

@@ -29,6 +29,7 @@ class Site:
     ) -> None:
         allow_descriptors(4 * len(configs) + 256)
         self.homes = {satellite: folder / "satellites" / str(satellite) for satellite in configs}
+        self.admitted: dict[int, set[int]] = {}  # by an external satellite, where its folder shows that
         if provisioned is None:
             addresses = {satellite: Addresses(_reserve(cleanup), _reserve(cleanup)) for satellite in configs}
             self.fleet = Fleet.create(folder, _reserve(cleanup), addresses, self.homes)
@@ -41,10 +42,11 @@ class Site:
                 source = provisioned_home(self.fleet.folder.parent, satellite)
                 if satellite in external:
                     self.homes[satellite] = source
-                    if (source / CONFIG_NAME).is_file() and _differs(
-                        load_deployment(source)[0].flight, flight
-                    ):
-                        say(f"Warning: {source / CONFIG_NAME} differs from the scenario in [flight].")
+                    if (source / CONFIG_NAME).is_file():
+                        deployment = load_deployment(source)[0]
+                        self.admitted[satellite] = {peer.satellite for peer in deployment.network.peers}
+                        if _differs(deployment.flight, flight):
+                            say(f"Warning: {source / CONFIG_NAME} differs from the scenario in [flight].")
                     continue
                 key_file = (source / storage.key_file).resolve()
                 load_keys(key_file)

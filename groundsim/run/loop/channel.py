@@ -27,6 +27,7 @@ class Channel:
         self._queues: dict[int, list[Arrival]] = {}
         self._alarms: list[tuple[float, int]] = []  # when urgent frames reach whom
         self._sent = 0
+        self.others: list[Channel] = []  # of the planes that this one has links with
 
     @property
     def next_s(self) -> float:
@@ -71,5 +72,9 @@ class Channel:
     def forget(self, satellite: int) -> None:
         """A killed process may not have sent its last frames, and has lost those it held."""
         self._queues.pop(satellite, None)
+        for channel in (self, *self.others):
+            channel.drop_from(satellite)
+
+    def drop_from(self, source: int) -> None:
         for queue in self._queues.values():
-            queue[:] = sorted(arrival for arrival in queue if arrival.delivery.source != satellite)
+            queue[:] = sorted(arrival for arrival in queue if arrival.delivery.source != source)

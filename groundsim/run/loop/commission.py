@@ -3,6 +3,7 @@
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.physics.secular import secular_rates
 from groundsim.run.loop.crossings import crossings_of
+from groundsim.run.loop.survey import fleet_of
 from interfaces.config import FlightConfig, Frame, OwnPlane, Slot
 from interfaces.earth import J2
 from interfaces.timescale import Epoch
@@ -31,6 +32,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         links=scenario.links,
         epoch=Epoch.at(scenario.epoch.timestamp()),
         crossings=crossings_of(scenario, index),
+        fleet=fleet_of(scenario),
     )
     configs = {}
     for satellite in plane.satellites:

@@ -46,10 +46,11 @@ class PlaneRun:
         plane, world = scenario.planes[index], scenario.world
         self._configs = plane_configs(scenario, index)
         self._frame = slot_frame(plane.orbit, world.zonal_degree)
-        self._channel = Channel(world.hop_s, f"{scenario.seed}/{index}")
-        self.index = index
+        self.channel = Channel(world.hop_s, f"{scenario.seed}/{index}")
+        self.index, self.members = index, tuple(self._configs)
+        self.linked = False  # to other planes, which may set it moving again
         self.fleet = Fleet(replace(world, epoch_utc_s=scenario.epoch.timestamp()), scenario.seed)
-        self.bus = Bus(self.fleet, self._channel, scenario.control.period_s, longest_gap_s)
+        self.bus = Bus(self.fleet, self.channel, scenario.control.period_s, longest_gap_s)
         self.recording = Recording(folder, index, trace, self.fleet, self.bus.vehicles)
         self._spares = Spares(self.fleet, self.bus.vehicles, self._frame)
         for s in plane.satellites:
@@ -121,6 +122,8 @@ class PlaneRun:
             self._calm_steps = self._calm_steps + 1 if now >= self._quiet_s and self._calm(phases) else 0
             if self._calm_steps >= _CALM_STEPS:
                 bus.meter.settled_s = min(bus.meter.settled_s, now)
+            elif self.linked:
+                bus.meter.settled_s = inf
         elif bus.switched:
             self.recording.sample(self.phases())
         bus.switched = False
@@ -203,7 +206,7 @@ class PlaneRun:
     def _start(self, event: Event, now: float) -> None:
         satellite = event.satellite
         if event.kind == "links":
-            self._channel.degrade(event)
+            self.channel.degrade(event)
         elif event.kind == "spare":
             self._spare(event, now)
         elif event.call_up and event.parked:

@@ -36,8 +36,13 @@ class StageResult:
     unsafe_passes: int | None = None
     close_passes: int | None = None  # within the separation, safe or not
     closest_passes: list[Pass] | None = None
-    earth_uncovered_start: float | None = None  # share of its area and of the time; also None for one plane
+    # Shares of the time. They are also None for one plane, unless it has demand on the ground.
+    earth_uncovered_start: float | None = None
     earth_uncovered_end: float | None = None
+    demand_uncovered_start: float | None = None
+    demand_uncovered_end: float | None = None
+    people_minutes_per_day_start: float | None = None  # of outage; also None without a map
+    people_minutes_per_day_end: float | None = None
     call_ups: list[CallUpResult] | None = None
 
 

@@ -11,6 +11,8 @@ from groundsim.inputs.scenario.model import Scenario
 from groundsim.run import runfolder
 from groundsim.run.hosts.base import Host
 from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.loop import demand
+from groundsim.run.loop.crosslinks import contact_between_planes
 from groundsim.run.loop.fleet_meter import FleetMeter
 from groundsim.run.loop.recording import TRACE_HEADER, trace_part
 from groundsim.run.loop.results import StageResult, combine
@@ -49,7 +51,7 @@ def fly(
     outcome, meter = Outcome([], []), FleetMeter(scenario)
     planes = range(len(scenario.planes))
     engine: Simulation | Shards
-    if host is None and min(workers, len(planes)) > 1:
+    if host is None and min(workers, len(planes)) > 1 and not contact_between_planes(scenario):
         engine = Shards(scenario, min(workers, len(planes)), folder, trace)
     else:
         host = host or InProcessHost(folder)
@@ -136,4 +138,5 @@ def _manifest(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
         "notes": scenario.notes,
         "happenings": [happening._asdict() for happening in outcome.happenings],
         "demand": scenario.demand.tolist(),
+        "ground_demand": demand.as_json(scenario),
     }

@@ -12,6 +12,7 @@ from groundsim.inputs.scenario.model import Scenario
 from groundsim.physics.formation import formation
 from groundsim.physics.jit import Array
 from groundsim.run.hosts.base import Host
+from groundsim.run.loop.crosslinks import CrossLinks, contact_between_planes
 from groundsim.run.loop.fleet_meter import Sighting
 from groundsim.run.loop.meter import footprints
 from groundsim.run.loop.plane import PlaneRun
@@ -44,7 +45,7 @@ class Progress(NamedTuple):
 
 
 class Simulation:
-    """Planes share nothing but the start and end of each stage, so any split of them gives the same run."""
+    """Planes without links between them share only each stage's start and end, and may be run apart."""
 
     def __init__(
         self,
@@ -57,6 +58,8 @@ class Simulation:
     ) -> None:
         self._scenario, self._host = scenario, host
         self._planes = [PlaneRun(scenario, index, host, folder, trace, longest_gap_s) for index in planes]
+        linked = contact_between_planes(scenario)
+        self._cross = CrossLinks(self._planes, scenario.links.cross_range_m) if linked else None
         self._reported = [0] * len(self._planes)
         self._now = 0.0
 
@@ -96,6 +99,8 @@ class Simulation:
         commands: list[tuple[int, Command]] = sorted(
             answers.commands, key=lambda pair: (pair[0], pair[1].number)
         )
+        if cross := self._cross:
+            commands = [(satellite, cross.carry(now, satellite, command)) for satellite, command in commands]
         for plane in self._planes:
             vehicles = plane.bus.vehicles
             for satellite in answers.restarted & vehicles.keys():

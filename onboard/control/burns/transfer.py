@@ -177,7 +177,8 @@ class Transfer:
             duration_s = max(duration_s, state.arrival_s - start.time_s)
         longest_s = duration_s + self._slip_s + lap_s - stop_s
         way_left = start.arc_m / self._radius, goal_m / self._radius, start.time_s
-        if rate < 0.95 * state.least_pace_m_s and not state.braked and self._crossings.swept(*way_left):
+        too_slow = state.least_pace_m_s > 0 and rate < 0.95 * state.least_pace_m_s
+        if too_slow and not state.braked and self._crossings.swept(*way_left):
             duration_s = min(duration_s, self._sweep_s(start, distance, ability))
             return self._transfer(start, goal_m, int(duration_s / lap_s), 0.0)
         if (coasting_s := coast_s(distance, rate, push, max(longest_s, lap_s), ability)) is not None:

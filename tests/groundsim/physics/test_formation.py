@@ -3,7 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from groundsim.physics.formation import AREAS, uncovered_by_latitude
+from groundsim.physics.formation import EDGES_RAD, uncovered_by_latitude
+
+AREAS = np.diff(np.sin(EDGES_RAD)) / 2
 
 
 def footprints(half_width, tilt, nodes, phases):

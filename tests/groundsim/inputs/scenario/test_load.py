@@ -42,8 +42,6 @@ def test_bundled_scenarios_load_by_name(name):
 
 def test_the_shared_scenarios_load_unchanged(shared):
     for path in (shared / "scenarios").glob("*.toml"):
-        if re.search(r"^objective =", path.read_text(), re.MULTILINE):
-            continue  # keys of features that do not exist yet
         scenario = load_scenario(path)
         assert path.stem not in bundled_names() or scenario == load_scenario(path.stem)
     (ring,) = load_scenario(shared / "scenarios/iridium-loss.toml").planes

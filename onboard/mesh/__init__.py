@@ -1,0 +1,1 @@
+"""Links between planes, and the agreement of a neighbourhood on a plan for the `earth` objective."""
