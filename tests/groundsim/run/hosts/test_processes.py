@@ -122,12 +122,11 @@ def test_an_external_satellite_joins_from_its_folder_leaves_and_returns(tmp_path
 
 
 RUNNER = """
-import signal, sys
+import sys
 from contextlib import closing
 from pathlib import Path
 from groundsim.run.hosts.processes import ProcessHost
 from tests.bench import Bench, ring
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 with closing(ProcessHost(Path(sys.argv[1]), ring(), say=lambda _: None)) as host:
     bench = Bench(host, ring())
     bench.run(2)
