@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from groundsim.cli import main
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 # A background job inherits Ctrl-C ignored, and would pass that on to the processes that tests interrupt.
@@ -46,3 +48,12 @@ def shared():
     if not (folder / "scenarios").is_dir():
         pytest.skip("needs the real element files in ../shared")
     return folder
+
+
+@pytest.fixture
+def ringkeeper(capsys):
+    def call(*words):
+        status = main(list(map(str, words)))
+        return status, "".join(capsys.readouterr())
+
+    return call

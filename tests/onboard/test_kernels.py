@@ -17,28 +17,14 @@ def python(*words, cwd=ROOT, **variables):
 
 
 def test_kernels_allocate_nothing():
-    """numba counts one wrapper for each array passed in; any more would be the kernel's own."""
     script = """
-import numpy, sys
 from datetime import datetime
-from numba.core.runtime import rtsys
 from groundsim.run.loop.runner import fly
 from onboard import core, kernels
+from tests.allocations import watch_kernels
 from tests.flights import drifting, event, scenario
 core.warm_up()
-extra = {}
-def counted(kernel):
-    def call(*arguments):
-        before = rtsys.get_allocation_stats().alloc
-        result = kernel(*arguments)
-        arrays = sum(isinstance(argument, numpy.ndarray) for argument in arguments)
-        extra.setdefault(kernel, set()).add(rtsys.get_allocation_stats().alloc - before - arrays)
-        return result
-    return call
-for name, module in list(sys.modules.items()):
-    for kernel, _ in kernels.registry:
-        if name.startswith("onboard") and getattr(module, kernel.__name__, None) is kernel:
-            setattr(module, kernel.__name__, counted(kernel))
+extra = watch_kernels()
 for method in ("dpgd", "consensus"):
     fly(scenario([event("payload", 1, intensity=4)], planner__method=method, world__gravity="j2"))
 on_off = {"mass_kg": 150, "thrust_n": 0.015, "throttle": False, "thrust_in_eclipse": False, "max_duty": 0.25}

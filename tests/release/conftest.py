@@ -2,7 +2,6 @@ import tarfile
 
 import pytest
 
-from groundsim.cli import main
 from tests.release.stored import FIXTURES
 
 
@@ -13,12 +12,3 @@ def stored(tmp_path):
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
         archive.extractall(tmp_path)
     return tmp_path
-
-
-@pytest.fixture
-def ringkeeper(capsys):
-    def call(*words):
-        status = main(list(map(str, words)))
-        return status, "".join(capsys.readouterr())
-
-    return call

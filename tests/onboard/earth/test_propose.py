@@ -168,28 +168,15 @@ def test_in_a_large_fleet_only_the_neighbourhood_moves_in_about_the_same_memory(
 
 
 def test_its_kernels_load_only_when_asked_for_and_allocate_nothing():
-    """numba counts one wrapper for each array passed in; any more would be the kernel's own."""
     script = """
-import numpy, sys
-from numba.core.runtime import rtsys
+import sys
 from onboard import core, kernels
 assert "onboard.earth.outage" not in sys.modules
 before = len(kernels.registry)
+from tests.allocations import watch_kernels
 from tests.patterns import Pattern
-pattern, extra = Pattern("delta-8x6"), {}
-def counted(kernel):
-    def call(*arguments):
-        before = rtsys.get_allocation_stats().alloc
-        result = kernel(*arguments)
-        arrays = sum(isinstance(argument, numpy.ndarray) for argument in arguments)
-        extra.setdefault(kernel, set()).add(rtsys.get_allocation_stats().alloc - before - arrays)
-        return result
-    return call
-for name in ("ground", "search", "planner"):
-    module = sys.modules["onboard.earth." + name]
-    for kernel, _ in kernels.registry:
-        if getattr(module, kernel.__name__, None) is kernel:
-            setattr(module, kernel.__name__, counted(kernel))
+pattern = Pattern("delta-8x6")
+extra = watch_kernels()
 pattern.planner.propose(pattern.members(21), 0.0)
 print(len(extra) == len(kernels.registry) - before, set().union(*extra.values()))
 """

@@ -7,7 +7,6 @@ from contextlib import closing
 import pytest
 from mcap.reader import make_reader
 
-from groundsim.cli import main
 from groundsim.inputs.reading.table import inert_cell
 from groundsim.outputs.replay.reader import Gap, read_with_gaps
 from groundsim.run.compare import ELSEWHERE, first_difference
@@ -33,15 +32,6 @@ def run(tmp_path_factory):
 def log(run, tmp_path):
     """A copy of the log of satellite 3, which reboots after 20 steps and then takes 18 more."""
     return shutil.copy(run / "logs/sat-3.rklog", tmp_path / "sat-3.rklog")
-
-
-@pytest.fixture
-def ringkeeper(capsys):
-    def call(*words):
-        status = main(list(map(str, words)))
-        return status, "".join(capsys.readouterr())
-
-    return call
 
 
 def rewrite(path, change):
