@@ -19,11 +19,14 @@ COMMANDS = {
     "report": "write the report of a run, or compare several runs",
     "oem": "export a run's trajectories as CCSDS OEM",
     "shadow": "fly the flight software along a recorded track",
+    "conjunction": "give the probability of collision in a conjunction message",
     "campaign": "sweep seeds and parameters",
     "replay": "feed logs through the flight core and compare",
     "log": "list a log's events, or export it to CSV or MCAP",
     "provision": "write a folder per satellite, for boards",
     "operate": "send an operator's order to a satellite",
+    "bundle": "make the flight software's offline install, for a board",
+    "ground": "bridge a fleet to a ground system, and start Yamcs",
 }
 
 

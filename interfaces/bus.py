@@ -4,7 +4,8 @@ from typing import Annotated, NamedTuple
 
 from interfaces.link import MAX_FRAME_BYTES, count, identity, instant
 from interfaces.schema import Doc
-from interfaces.step import MAX_NOTICE, MAX_STEP_FRAMES, Burn, Event, Lie, Sensors, Telemetry, Vector
+from interfaces.step import MAX_NOTICE, MAX_STEP_FRAMES, Burn, Event, Lie, Order, Sensors, Telemetry, Vector
+from interfaces.uplink import Uplink
 
 
 class Hello(NamedTuple):
@@ -35,6 +36,8 @@ class Faults(NamedTuple):
     forged: Annotated[tuple[bytes, ...], Doc("Frames heard under no key", most=MAX_FRAME_BYTES)] = ()
     replays: Annotated[int, Doc("Hear this many earlier frames again", low=0, high=16)] = 0
     lie: Annotated[Lie | None, Doc("Misstate itself in this step")] = None
+    uplinks: Annotated[tuple[Uplink, ...], Doc("As if the operator had sent them", most=64)] = ()
+    orders: Annotated[tuple[Order, ...], Doc("Likewise", most=64)] = ()
 
 
 class Tick(NamedTuple):

@@ -69,6 +69,7 @@ class Record(NamedTuple):
     away_s: Annotated[
         float, instant("Above 0 for a spare on its way to this phase; its silence means nothing until then")
     ] = 0.0
+    signature: Annotated[bytes, Doc("Its owner's; empty in a fleet that does not sign", most=64)] = b""
 
 
 class Guess(NamedTuple):

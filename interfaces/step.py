@@ -4,9 +4,10 @@ from typing import Annotated, Literal, NamedTuple
 
 from interfaces.link import MAX_FRAME_BYTES, MAX_RING, Record, angle, count, identity, instant
 from interfaces.schema import Doc
+from interfaces.uplink import Uplink
 
 Mode = Literal["holding", "stopping", "planning", "flying", "safe"]
-Order = Literal["hold", "resume", "anchor", "release", "replan"]
+Order = Literal["hold", "resume", "anchor", "release", "replan", "approve"]
 TimeScale = Literal["epoch", "gps", "utc"]
 FixFrame = Literal["inertial", "earth-fixed"]
 Vector = tuple[float, float, float]
@@ -150,6 +151,7 @@ class StepInput(NamedTuple):
     counted: Annotated[Counters | None, Doc("What the process counted since the last step")] = None
     lie: Annotated[Lie | None, Doc("Fault injection")] = None
     reconnected: Annotated[bool, Doc("It is the first tick on a new connection to the bus")] = False
+    uplinks: Annotated[tuple[Uplink, ...], Doc("Authenticated news from the operator", most=64)] = ()
 
 
 class Burn(NamedTuple):

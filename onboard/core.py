@@ -130,7 +130,7 @@ class FlightCore:
             self._loop.control_s = now  # at once, not at the next control step
         elif order == "replan":
             self._claim.ask_for_plan()
-        else:
+        elif order != "approve":
             self._claim.anchor(order == "anchor")
             if order == "anchor" and not (course := self._course()).arrived:
                 self._pilot.aim(course.phase_rad, now + self._transfer_s / 4)

@@ -4,7 +4,17 @@ import ast
 import sys
 from pathlib import Path
 
-ALLOWED = {"numpy", "numba", "osqp", "msgpack", "zmq", "onboard", "interfaces", *sys.stdlib_module_names}
+ALLOWED = {
+    "numpy",
+    "numba",
+    "osqp",
+    "msgpack",
+    "zmq",
+    "nacl",
+    "onboard",
+    "interfaces",
+    *sys.stdlib_module_names,
+}
 IMPURE = {"zmq", "time", "datetime", "random", "secrets", "socket", "os", "pathlib", "threading"}
 ROOT = Path(__file__).parents[1]
 
@@ -20,7 +30,7 @@ def imported(*patterns):
     return found
 
 
-def test_onboard_imports_only_its_five_dependencies():
+def test_onboard_imports_only_its_six_dependencies():
     assert imported("onboard/**/*.py", "interfaces/**/*.py") <= ALLOWED
 
 

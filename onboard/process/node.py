@@ -19,6 +19,7 @@ from interfaces.step import (
     StepInput,
     Telemetry,
 )
+from interfaces.uplink import Uplink
 from onboard.core import FlightCore
 from onboard.process.mailbox import Mailbox
 from onboard.process.storage.checkpoints import Store
@@ -58,6 +59,7 @@ class Node:
         self.time_s = 0.0
         self.refusal = ""  # why a tick was last refused
         self._refused: list[int] = []
+        self._taken = 0  # orders in the present step
         self._store = store
         self._recorder = recorder
         self._transmit = transmit
@@ -108,7 +110,7 @@ class Node:
         self.last = Command(
             tick.number, thrust, expires_s, control_s, wake_s, tuple(sent), telemetry, events, burns
         )
-        for _ in given.orders:
+        for _ in range(self._taken):
             self.orders.popleft()
         return self.last
 
@@ -167,12 +169,17 @@ class Node:
             if excess:
                 self.tally.add("rate_limited", excess)
         heard, lie = frames, None
+        uplinks: tuple[Uplink, ...] = ()
+        played: tuple[Order, ...] = ()
         if self._fault_injection:
             if tick.faults:
-                forged, replays, lie = tick.faults
+                forged, replays, lie, uplinks, played = tick.faults
                 again = list(self._recent)[-replays:] if replays else []
                 heard = frames + again + [Received(0, data) for data in forged]
             self._recent.extend(frames)
-        orders = tuple(self.orders) if self.orders else ()
+        self._taken = len(self.orders)
+        orders = tuple(self.orders)[: self._taken] + played
         counted = self.tally.take()
-        return StepInput(tick.sensors, tuple(heard[:MAX_STEP_FRAMES]), orders, counted, lie, reconnected)
+        return StepInput(
+            tick.sensors, tuple(heard[:MAX_STEP_FRAMES]), orders, counted, lie, reconnected, uplinks
+        )
