@@ -1,14 +1,13 @@
 """The one place where a user's file becomes text."""
 
 import codecs
-import gzip
-import io
 import re
 import tomllib
-import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from groundsim.inputs.reading.archive import ArchiveError, TooLargeError, unpack
+from groundsim.inputs.reading.wrapping import NoDataError, unwrapped
 from interfaces.errors import InputError
 
 MEGABYTE = 1 << 20
@@ -21,18 +20,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_GZIP = b"\x1f\x8b"
-_ARCHIVES = {
-    _GZIP: "a gzip archive; unpack it",
-    b"\x1f\x9d": "a Unix .Z archive; unpack it with gunzip",
-    b"PK\x03\x04": "a zip archive or workbook; unpack it or save it as CSV",
-}
 # An XML declaration that was legible as ASCII cannot truly be UTF-16, whatever it says.
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]{1,30})["']""", re.IGNORECASE)
+_CHARSET = re.compile(rb"""<meta\s[^>]{0,200}charset=["']?(?!utf)([\w-]{1,30})""", re.IGNORECASE)
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # from text pasted out of Markdown
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
 # Word processors and web pages leave these behind, and joining files leaves marks in the middle.
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " "}
+
+
+class Part(NamedTuple):
+    origin: str  # for messages
+    text: str
 
 
 class LineError(ValueError):
@@ -55,34 +54,74 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
 
 
-def read_text(path: Path, limit_mb: int, gunzip: bool = False) -> str:
-    """The file's text, with no byte-order mark and every line ended by a plain newline."""
-    limit = limit_mb * MEGABYTE
+def read_text(path: Path, limit_mb: int, gunzip: bool = True) -> str:
+    """The file's text, unpacked and unwrapped, with every line ended by a plain newline.
+
+    Any archive is unpacked, whatever `gunzip` says.
+    """
+    files = _files(path, limit_mb)
+    if len(files) > 1:
+        names = ", ".join(shown(name) for name, _ in files[:6]) + ", ..." * (len(files) > 6)
+        example = _origin(path, files[0][0])
+        raise InputError(f"{path}: holds {len(files)} files ({names}); name one, as in {example}")
+    return _text(path, files[0][1])
+
+
+def read_parts(path: Path, limit_mb: int) -> list[Part | InputError]:
+    """For data that may be spread over an archive's files: the text of each, or why it has none."""
+    files = _files(path, limit_mb)
+    parts: list[Part | InputError] = []
+    for name, data in files:
+        origin = _origin(path, name) if len(files) > 1 else str(path)
+        try:
+            parts.append(Part(origin, _text(origin, data)))
+        except InputError as error:
+            parts.append(error)
+    return parts
+
+
+def _origin(path: Path, name: str) -> str:
+    return f"{path}/{name if name.isprintable() else shown(name)}"
+
+
+def _files(path: Path, limit_mb: int) -> list[tuple[str, bytes]]:
+    """A path may go on into an archive, as `orbits.zip/may.csv` does."""
+    limit, archive = limit_mb * MEGABYTE, path
     try:
-        with path.open("rb") as file:
+        archive = next((parent for parent in path.parents if parent.is_file()), path)
+        with archive.open("rb") as file:
             # A pipe has no size, so the read is bounded too.
-            data = None if path.stat().st_size > limit else file.read(limit + 1)
+            data = None if archive.stat().st_size > limit else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
     except ValueError:
         raise InputError(f"{shown(str(path))} is not a valid file name") from None
-    if gunzip and data and len(data) <= limit and data.startswith(_GZIP):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-        except (OSError, EOFError, zlib.error):
-            raise InputError(f"{path}: the gzip archive is damaged or cut off") from None
     if data is None or len(data) > limit:
-        raise InputError(f"{path}: larger than the limit of {limit_mb} MB")
+        raise InputError(f"{archive}: larger than the limit of {limit_mb} MB")
     try:
-        return _decode(data)
+        files = unpack(data, limit)
+    except TooLargeError:
+        raise InputError(f"{archive}: larger than the limit of {limit_mb} MB once unpacked") from None
+    except ArchiveError as error:
+        raise InputError(f"{archive}: {error}") from None
+    if archive != path and not (files := [file for file in files if archive / file[0] == path]):
+        raise InputError(f"{path}: no such file in {archive}")
+    return files
+
+
+def _text(origin: object, data: bytes) -> str:
+    try:
+        text = unwrapped(_decode(data))
     except LineError as error:
-        raise InputError(error.at(path)) from None
+        raise InputError(error.at(origin)) from None
+    except NoDataError as error:
+        raise InputError(f"{origin}: {error}") from None
+    if not text or text.isspace():
+        raise InputError(f"{origin}: the file is empty")
+    return text
 
 
 def _decode(data: bytes) -> str:
-    for signature, advice in _ARCHIVES.items():
-        if data.startswith(signature):
-            raise LineError(0, f"this is {advice}")
     encoding = _encoding(data)
     try:
         text = _with_newlines(data.decode(encoding))
@@ -98,8 +137,6 @@ def _decode(data: bytes) -> str:
     text = _FENCE.sub("", text) if "```" in text else text
     if "\0" in text:
         raise LineError(text.count("\n", 0, text.index("\0")) + 1, "a NUL byte; this is not a text file")
-    if not text.strip():
-        raise LineError(0, "the file is empty")
     return text
 
 
@@ -119,7 +156,7 @@ def _encoding(data: bytes) -> str:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
-    declared = _DECLARED.match(data)
+    declared = _DECLARED.match(data) or _CHARSET.search(data[:2000])
     return declared[1].decode() if declared else "utf-8"
 
 

@@ -19,7 +19,7 @@ _PLAINLY = Reading()
 
 def read_track(path: Path, reading: Reading = _PLAINLY) -> Track:
     """The format is told from the content. Raises InputError."""
-    text = read_text(path, _LIMIT_MB, gunzip=True)
+    text = read_text(path, _LIMIT_MB)
     notes: list[str] = []
     try:
         segments = _segments(text, reading, notes)

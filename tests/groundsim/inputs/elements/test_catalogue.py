@@ -123,8 +123,8 @@ def test_a_damaged_tle_is_named_and_the_rest_are_read(read, damage, cause):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("No GP data found", "neither TLE nor OMM .* 'No GP data found'"),
-        ("<!DOCTYPE html>\n<html></html>", "line 1: .* saved web page"),
+        ("No GP data found", "a server.s reply .* 'No GP data found'"),
+        ("<!DOCTYPE html>\n<html></html>", "a web page with no data"),
         ("[]", "no element sets"),
         (as_json(RECORDS)[:-1], "line 50: .* cut off"),
         (as_json(RECORDS)[:300], r"line \d+: not valid JSON"),

@@ -33,7 +33,7 @@ def test_xml_may_declare_its_encoding(tmp_path, encoding, name):
         (TEXT.encode("cp1252"), "line 2: byte 0xf8 is not valid UTF-8"),
         (TEXT.encode("utf-16")[:-1], "line 2: .* not valid UTF-16"),
         (b"one\ntwo\0three", "line 2: a NUL byte"),
-        (gzip.compress(b"text", mtime=0), "gzip archive"),
+        (gzip.compress(b"text", mtime=0)[:-4], "gzip archive is damaged or cut off"),
         (b'<?xml version="1.0" encoding="base64"?>', "unknown encoding"),
         (b" \n", "empty"),
         (b"x" * (2**20 + 1), "limit of 1 MB"),

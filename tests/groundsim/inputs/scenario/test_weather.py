@@ -110,7 +110,7 @@ def test_a_more_active_sun_in_the_file_drags_harder(with_file):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("<html>Not found</html>", "sw: holds no space weather"),
+        ("<html>Not found</html>", "sw: a web page with no data in it; it says 'Not found'"),
         (TEXT.partition("END OBSERVED")[0], "line 5: BEGIN OBSERVED has no END OBSERVED; the file is cut"),
         (TEXT.replace("  21 0.1", " 0.1"), "line 6: 32 fields, but a row of OBSERVED has 33"),
         (TEXT + TEXT.split("\n")[5], "line 17: a row outside any section"),
