@@ -45,7 +45,7 @@ def encode(message: tuple[Any, ...]) -> bytes:
     return packer.pack((PROTOCOL_VERSION, KINDS[type(message)], message))
 
 
-def _unpack(data: bytes) -> tuple[Any, Any]:
+def unpack(data: bytes) -> tuple[Any, Any]:
     """The kind and the fields, unchecked."""
     if len(data) > MAX_MESSAGE_BYTES:
         raise DecodeError(f"{len(data)} bytes is above the limit of {MAX_MESSAGE_BYTES}")
@@ -64,7 +64,7 @@ def _unpack(data: bytes) -> tuple[Any, Any]:
 
 def decode(data: bytes, *expected: type[T]) -> T:
     """Decode and validate one of the `expected` messages, or raise DecodeError."""
-    name, body = _unpack(data)
+    name, body = unpack(data)
     for kind in expected:
         if KINDS[kind] == name:
             try:
@@ -85,7 +85,7 @@ def is_mesh(data: bytes) -> bool:
 def tick_number(data: bytes) -> int | None:
     """The number of a tick whose other fields may be wrong, so that it can be answered."""
     try:
-        name, body = _unpack(data)
+        name, body = unpack(data)
     except DecodeError:
         return None
     number = body.get("number") if type(body) is dict else body[0] if type(body) is tuple and body else None

@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.link import MAX_RING, identity
-from interfaces.neighbours import contacts
+from interfaces.neighbours import authors, contacts
 from interfaces.schema import Doc, SchemaError
 
 CONFIG_NAME = "onboard.toml"
@@ -27,6 +27,13 @@ class Peer(NamedTuple):
     key: Annotated[str, _key("Its public key")]
 
 
+class Signer(NamedTuple):
+    """A satellite whose records and notes are taken only with its signature."""
+
+    satellite: Annotated[int, identity("Its id")]
+    signing_key: Annotated[str, _key("Its public Ed25519 key")]
+
+
 class Network(NamedTuple):
     """Whom a satellite talks to."""
 
@@ -36,6 +43,10 @@ class Network(NamedTuple):
     operator_address: Annotated[str, _address("Where it listens for the operator")]
     operator_key: Annotated[str, _key("Public key of the operator")]
     peers: Annotated[tuple[Peer, ...], Doc("Every one, spares included", most=3 * MAX_RING)] = ()
+    signers: Annotated[
+        tuple[Signer, ...],
+        Doc("Itself, its plane and its neighbourhood; none if the fleet does not sign", most=9 * MAX_RING),
+    ] = ()
 
 
 class Storage(NamedTuple):
@@ -73,6 +84,11 @@ class Deployment(NamedTuple):
             raise SchemaError(f"satellite {min(odd)} {cause}", "network.peers")
         if len(peers) > len(others) or len({peer.key for peer in peers}) < len(peers):
             raise SchemaError("a satellite or a key is listed twice", "network.peers")
+        signers = {signer.satellite for signer in self.network.signers}
+        if len(signers) < len(self.network.signers):
+            raise SchemaError("a satellite is listed twice", "network.signers")
+        if signers and (missing := set(authors(self.flight)) - signers):
+            raise SchemaError(f"satellite {min(missing)} is not listed; list all or none", "network.signers")
 
 
 class Station(NamedTuple):
@@ -82,6 +98,7 @@ class Station(NamedTuple):
     link_address: Annotated[str, _address("Where it listens for link frames")]
     operator_address: Annotated[str, _address("Where it listens for the operator")]
     key: Annotated[str, _key("Its public key")]
+    signing_key: Annotated[str | None, _key("Its public Ed25519 key, if it signs")] = None
 
 
 class Ground(NamedTuple):
@@ -99,3 +116,4 @@ class KeyFile(NamedTuple):
 
     format: Annotated[int, _FORMAT]
     secret_key: Annotated[str, _key("The secret key")]
+    signing_key: Annotated[str | None, _key("Ed25519 seed; if absent, a hash of the secret key")] = None

@@ -66,6 +66,7 @@ class Note(NamedTuple):
     proposal: Annotated[Proposal | None, Doc("Its own, if it called that round")] = None
     accepted: Annotated[int, count("Digest of the last proposal that it accepted")] = 0
     refused: Annotated[int, count("Digest of the last proposal that it refused")] = 0
+    signature: Annotated[bytes, Doc("Its owner's; empty in a fleet that does not sign", most=64)] = b""
 
 
 class Receipt(NamedTuple):

@@ -39,5 +39,13 @@ def contacts(config: FlightConfig) -> list[int]:
     return [satellite for satellite in found if satellite != config.satellite]
 
 
+def authors(config: FlightConfig) -> list[int]:
+    """Every satellite whose records or notes it takes, itself included."""
+    found, fleet = config.members, config.fleet
+    if fleet and config.links.cross_plane and (own := fleet.plane_of(config.satellite)) is not None:
+        found += [member for plane in fleet.neighbourhood(own)[1:] for member in fleet.planes[plane].members]
+    return found
+
+
 def _know_each_other(fleet: Fleet, one: int, other: int) -> bool:
     return one in fleet.neighbourhood(other) and other in fleet.neighbourhood(one)

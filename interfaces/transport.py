@@ -7,6 +7,7 @@ from interfaces.schema import Doc
 from interfaces.step import Order, Telemetry
 
 Verdict = Literal["status", "accepted", "stale", "busy"]
+MAX_REPORTED = 128
 
 
 class Parcel(NamedTuple):
@@ -21,6 +22,16 @@ class Request(NamedTuple):
 
     order: Annotated[Order | None, Doc("The order; nil asks for status only")] = None
     challenge: Annotated[bytes, Doc("For an order: the challenge in the latest reply", most=16)] = b""
+    after: Annotated[int, count("Report only the events with a higher number")] = 0
+
+
+class Reported(NamedTuple):
+    """An event, as the operator gets it."""
+
+    number: Annotated[int, count("From 1 at each boot; a gap means that events were missed")]
+    time_s: Annotated[float, instant("Time of its step")]
+    kind: Annotated[str, Doc("Short fixed name, such as lost, plan or safe", most=32)]
+    text: Annotated[str, Doc("Details for a person", most=300)]
 
 
 class Reply(NamedTuple):
@@ -34,3 +45,5 @@ class Reply(NamedTuple):
     time_s: Annotated[float, instant("Time of its last step")]
     telemetry: Annotated[Telemetry | None, Doc("Its beliefs at that step; nil before the first")]
     refusal: Annotated[str, Doc("Why it last refused a tick; empty if it never has", most=300)] = ""
+    events: Annotated[tuple[Reported, ...], Doc("The latest, oldest first", most=MAX_REPORTED)] = ()
+    signers: Annotated[int, count("Satellites whose signatures it checks; 0 if the fleet does not sign")] = 0

@@ -8,7 +8,10 @@ from pathlib import Path
 
 from interfaces import __version__
 from interfaces.errors import InputError
-from onboard.process.settings import load_deployment, load_keys
+from onboard.process.settings import from_z85, load_deployment, load_keys
+from onboard.process.signing import public_key
+
+UNSIGNED = "records are unsigned, as in release 1.0.0, so one member can forge another's"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,15 +25,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         deployment, folder = load_deployment(arguments.config)
         keys = load_keys(folder / deployment.storage.key_file)
         name, bus = f"satellite {deployment.flight.satellite}", deployment.network.bus_address
+        signers = dict(deployment.network.signers)
+        if signers and from_z85(signers[deployment.flight.satellite]) != public_key(keys.seed):
+            raise InputError(
+                f"{folder / deployment.storage.key_file}: not the key of {name} in network.signers"
+            )
+        signing = "records are signed" if signers else UNSIGNED
         if arguments.check:
             print(f"{name}: the configuration is valid: {len(deployment.network.peers)} peers, bus {bus}")
+            print(f"{name}: {signing}")
             return 0
         prepare()
         from onboard.process.satellite import Satellite, warn
 
         satellite = Satellite(deployment, folder, keys)
         if not arguments.quiet:
-            warn(f"{name} is ready for the bus at {bus}")
+            warn(f"{name} is ready for the bus at {bus}; {signing}")
         reason = satellite.fly()
         if not arguments.quiet:
             warn(f"{name} has stopped: {reason}")

@@ -29,7 +29,7 @@ def flatten(value: Any, kind: Any) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if kind is int:
         return value if abs(value) < _WORD else value.to_bytes(value.bit_length() // 8 + 1, signed=True)
-    if value is None or kind in (float, bool, str) or origin is Literal:
+    if value is None or kind in (float, bool, str, bytes) or origin is Literal:
         return value
     if kind == Array:
         return [value.shape, value.astype("<f8").tobytes()]
@@ -47,7 +47,7 @@ def rebuild(flat: Any, kind: Any) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if kind is int and isinstance(flat, bytes):
         return int.from_bytes(flat, signed=True)
-    if kind in (int, float, bool, str) or origin is Literal:
+    if kind in (int, float, bool, str, bytes) or origin is Literal:
         if not (flat in arguments or type(flat) is kind or (kind is float and type(flat) is int)):
             raise ValueError(f"{flat!r:.40} is out of place")
         return flat

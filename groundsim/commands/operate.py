@@ -47,6 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
             return 1
     if arguments.json:
         facts = {"satellite": reply.satellite, "outcome": outcome, "time_s": reply.time_s}
+        facts |= {"signed": reply.signers > 0, "events": to_mapping(reply.events)}
         print(json.dumps({**facts, "telemetry": to_mapping(reply.telemetry), "refusal": reply.refusal}))
     else:
         if outcome != "status":
@@ -73,6 +74,7 @@ def _converse(console: Console, order: Order | Literal["status"]) -> tuple[str, 
 def _status(reply: Reply) -> str:
     beliefs = reply.telemetry
     refusal = f"; last refused {reply.refusal}" if reply.refusal else ""
+    refusal += "" if reply.signers else "; records are unsigned"
     if beliefs is None:
         return f"satellite {reply.satellite}: ready, and waiting for its first tick{refusal}"
     facts = [

@@ -19,9 +19,11 @@ from interfaces.step import (
     StepInput,
     Telemetry,
 )
+from interfaces.transport import MAX_REPORTED, Reported
 from interfaces.uplink import Uplink
 from onboard.core import FlightCore
 from onboard.process.mailbox import Mailbox
+from onboard.process.signing import Notary
 from onboard.process.storage.checkpoints import Store
 from onboard.process.storage.recorder import Recorder
 from onboard.process.tally import Tally
@@ -50,11 +52,14 @@ class Node:
         transmit: Transmit,
         fault_injection: bool,
         tally: Tally | None = None,
+        notary: Notary | None = None,
     ) -> None:
         self.config = config
         self.mailbox = Mailbox()
         self.tally = tally or Tally()
         self.orders: deque[Order] = deque()  # each stays until a step has taken it and stored the result
+        self.notary = notary
+        self.events: deque[Reported] = deque(maxlen=MAX_REPORTED)
         self.last: Command | None = None
         self.time_s = 0.0
         self.refusal = ""  # why a tick was last refused
@@ -105,8 +110,12 @@ class Node:
         for ticket, (peer, urgent, data) in enumerate(frames, tick.number * TICKETS_PER_TICK % 2**62):
             sent.append(Sent(peer, ticket, urgent))
             if peer not in tick.down:
-                self._transmit(peer, ticket, data)
+                self._transmit(peer, ticket, self.notary.sign(data) if self.notary else data)
         self.time_s = tick.sensors.time_s
+        for event in events:
+            self.events.append(
+                Reported(self.events[-1].number + 1 if self.events else 1, self.time_s, *event)
+            )
         self.last = Command(
             tick.number, thrust, expires_s, control_s, wake_s, tuple(sent), telemetry, events, burns
         )
@@ -168,6 +177,8 @@ class Node:
             frames, excess = self.mailbox.take_all()
             if excess:
                 self.tally.add("rate_limited", excess)
+        if frames and self.notary:
+            frames = self.notary.screen(frames, self.tally)
         heard, lie = frames, None
         uplinks: tuple[Uplink, ...] = ()
         played: tuple[Order, ...] = ()

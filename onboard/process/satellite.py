@@ -15,7 +15,8 @@ from onboard.process.network.desk import Desk
 from onboard.process.network.gate import Gate
 from onboard.process.network.radio import Radio
 from onboard.process.node import Node
-from onboard.process.settings import Keys
+from onboard.process.settings import Keys, from_z85
+from onboard.process.signing import Notary
 from onboard.process.storage.checkpoints import FileStore
 from onboard.process.storage.recorder import Recorder
 from onboard.process.systemd import Notifier
@@ -43,7 +44,9 @@ class Satellite:
             self._radio = Radio(self._gate, network, tally)
             recorder = Recorder(folder / storage.log_folder / log_name(flight.satellite), storage)
             store = FileStore(self._checkpoint, storage.sync)
-            self._node = Node(flight, store, recorder, self._radio.transmit, fault_injection, tally)
+            signers = {signer.satellite: from_z85(signer.signing_key) for signer in network.signers}
+            notary = Notary(flight.satellite, keys.seed, signers) if signers else None
+            self._node = Node(flight, store, recorder, self._radio.transmit, fault_injection, tally, notary)
             Desk(self._gate, network, self._node, boot)
             self._gate.start()
             self._bus = BusClient(self._gate, network, Hello(flight.satellite, boot), tally)

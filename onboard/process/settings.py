@@ -1,5 +1,6 @@
 """Reads deployment files and key files, whole and checked, before anything uses them."""
 
+import hashlib
 import json
 import os
 import re
@@ -23,10 +24,18 @@ _ADDRESS = re.compile(r"tcp://[A-Za-z0-9_.*-]+:([0-9]{1,5})")
 
 
 class Keys(NamedTuple):
-    """A CURVE key pair, in Z85."""
+    """A CURVE key pair in Z85, and what its owner signs with."""
 
     public: str
     secret: str
+    signing: str | None = None
+
+    @property
+    def seed(self) -> bytes:
+        """The secret Ed25519 key. It follows from the CURVE key, so one from release 1.0.0 has it too."""
+        if self.signing:
+            return from_z85(self.signing)
+        return hashlib.blake2b(from_z85(self.secret), digest_size=32, person=b"ringkeeper sign").digest()
 
     @classmethod
     def generate(cls) -> "Keys":
@@ -35,6 +44,14 @@ class Keys(NamedTuple):
 
     def __repr__(self) -> str:
         return f"Keys(public={self.public!r})"
+
+
+def from_z85(key: str) -> bytes:
+    return bytes(z85.decode(key.encode()))
+
+
+def to_z85(key: bytes) -> str:
+    return str(z85.encode(key).decode())
 
 
 def load_deployment(source: Path) -> tuple[Deployment, Path]:
@@ -49,10 +66,10 @@ def load_deployment(source: Path) -> tuple[Deployment, Path]:
 
 
 def load_keys(path: Path) -> Keys:
-    secret = load_file(path, KeyFile).secret_key
+    _, secret, signing = load_file(path, KeyFile)
     if os.stat(path).st_mode & 0o077:
         raise InputError(f"{path}: others may read this secret key; run: chmod 600 {path}")
-    return Keys(zmq.curve_public(secret.encode()).decode(), secret)
+    return Keys(zmq.curve_public(secret.encode()).decode(), secret, signing)
 
 
 def load_file(path: Path, kind: type[T]) -> T:
@@ -110,7 +127,7 @@ def _fault(place: str, value: str) -> str | None:
             return f"expected tcp://HOST:PORT, got {value!r}"
     elif place.endswith("key"):
         try:
-            if len(z85.decode(value.encode())) == 32:
+            if len(from_z85(value)) == 32:
                 return None
         except (ValueError, KeyError, struct.error):
             pass

@@ -1,5 +1,6 @@
 """Makes a fleet's keys and writes the folders that satellites and the ground run from."""
 
+import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,11 +9,22 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from interfaces.config import FlightConfig
-from interfaces.deployment import CONFIG_NAME, Deployment, Ground, KeyFile, Network, Peer, Station, Storage
+from interfaces.deployment import (
+    CONFIG_NAME,
+    Deployment,
+    Ground,
+    KeyFile,
+    Network,
+    Peer,
+    Signer,
+    Station,
+    Storage,
+)
 from interfaces.errors import InputError
-from interfaces.neighbours import contacts
+from interfaces.neighbours import authors, contacts
 from interfaces.schema import to_mapping
-from onboard.process.settings import Keys, load_file, load_keys
+from onboard.process.settings import Keys, load_file, load_keys, to_z85
+from onboard.process.signing import public_key
 
 LOOPBACK = "127.0.0.1"
 GROUND_FOLDER = "ground"
@@ -39,15 +51,22 @@ class Fleet:
 
     @classmethod
     def create(
-        cls, folder: Path, bus_address: str, addresses: Mapping[int, Addresses], homes: Mapping[int, Path]
+        cls,
+        folder: Path,
+        bus_address: str,
+        addresses: Mapping[int, Addresses],
+        homes: Mapping[int, Path],
+        simulated: bool = False,
     ) -> "Fleet":
         """Make new keys. A satellite's secret key goes to its folder in `homes`, and nowhere else."""
-        own = folder / GROUND_FOLDER
-        stations = tuple(
-            Station(satellite, *addresses[satellite], _new_key(home / Storage().key_file))
-            for satellite, home in homes.items()
-        )
-        ground = Ground(1, bus_address, _new_key(own / "bus.key"), _new_key(own / "operator.key"), stations)
+        own, stations = folder / GROUND_FOLDER, []
+        for satellite, home in homes.items():
+            keys = new_keys(home / Storage().key_file, simulated_seed(satellite) if simulated else None)
+            stations.append(
+                Station(satellite, *addresses[satellite], keys.public, to_z85(public_key(keys.seed)))
+            )
+        bus, operator = new_keys(own / "bus.key"), new_keys(own / "operator.key")
+        ground = Ground(1, bus_address, bus.public, operator.public, tuple(stations))
         _write(own / GROUND_NAME, ground)
         return cls(own)
 
@@ -68,6 +87,7 @@ class Fleet:
     ) -> None:
         own = self.station(flight.satellite)
         others = map(self.station, contacts(flight))
+        signing = {satellite: self.station(satellite).signing_key for satellite in authors(flight)}
         network = Network(
             self.ground.bus_address,
             self.ground.bus_key,
@@ -75,6 +95,7 @@ class Fleet:
             own.operator_address,
             self.ground.operator_key,
             tuple(Peer(other.satellite, other.link_address, other.key) for other in others),
+            tuple(Signer(satellite, key) for satellite, key in signing.items() if key),
         )
         _write(home / CONFIG_NAME, Deployment(1, network, flight, storage, fault_injection))
 
@@ -89,11 +110,16 @@ def provisioned_home(folder: Path, satellite: int) -> Path:
     return folder / f"sat-{satellite}"
 
 
-def _new_key(path: Path) -> str:
-    keys = Keys.generate()
+def simulated_seed(satellite: int) -> bytes:
+    """What a simulated satellite signs with. It is no secret, so that all runs of a scenario log alike."""
+    return hashlib.blake2b(b"simulated satellite %d" % satellite, digest_size=32).digest()
+
+
+def new_keys(path: Path, seed: bytes | None = None) -> Keys:
+    keys = Keys.generate()._replace(signing=to_z85(seed) if seed else None)
     path.unlink(missing_ok=True)  # an existing file would keep its permissions
-    _write(path, KeyFile(1, keys.secret), 0o600)
-    return keys.public
+    _write(path, KeyFile(1, keys.secret, keys.signing), 0o600)
+    return keys
 
 
 def _write(path: Path, record: tuple[Any, ...], mode: int = 0o644) -> None:
@@ -106,4 +132,4 @@ def _without_nil(value: Any) -> Any:
     """TOML has no nil, and a field that may be nil has that as its default."""
     if isinstance(value, dict):
         return {key: _without_nil(item) for key, item in value.items() if item is not None}
-    return value
+    return list(map(_without_nil, value)) if isinstance(value, list) else value

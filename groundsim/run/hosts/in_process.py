@@ -5,11 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from groundsim.run.hosts.base import Answers
+from groundsim.run.hosts.folders import simulated_seed
 from interfaces.bus import Tick
 from interfaces.config import FlightConfig
 from interfaces.deployment import Storage
 from interfaces.log import log_name
+from interfaces.neighbours import authors
 from onboard.process.node import Node
+from onboard.process.signing import Notary, public_key
 from onboard.process.storage.checkpoints import MemoryStore, damage
 from onboard.process.storage.recorder import Recorder
 
@@ -30,8 +33,10 @@ class InProcessHost:
         if self._folder is not None:
             recorder = Recorder(self._folder / "logs" / log_name(satellite), Storage(), LOG_BATCH_BYTES)
         transmit = partial(self._carry, satellite)
+        keys = {author: public_key(simulated_seed(author)) for author in authors(config)}
+        notary = Notary(satellite, simulated_seed(satellite), keys)
         self.nodes[satellite] = Node(
-            config, self._stores[satellite], recorder, transmit, fault_injection=True
+            config, self._stores[satellite], recorder, transmit, fault_injection=True, notary=notary
         )
 
     def kill(self, satellite: int, damage_checkpoint: bool = False) -> None:

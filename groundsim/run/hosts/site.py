@@ -32,9 +32,11 @@ class Site:
         self.admitted: dict[int, set[int]] = {}  # by an external satellite, where its folder shows that
         if provisioned is None:
             addresses = {satellite: Addresses(_reserve(cleanup), _reserve(cleanup)) for satellite in configs}
-            self.fleet = Fleet.create(folder, _reserve(cleanup), addresses, self.homes)
+            self.fleet = Fleet.create(folder, _reserve(cleanup), addresses, self.homes, simulated=True)
         else:
             self.fleet = Fleet(provisioned)
+            if not any(station.signing_key for station in self.fleet.ground.satellites):
+                say(f"note: {provisioned} has no signing keys, so records are unsigned, as in release 1.0.0")
         for satellite, flight in configs.items():
             self.fleet.station(satellite)
             storage = LOCAL_STORAGE
