@@ -1,0 +1,1 @@
+"""CCSDS conjunction data messages: reading them, and readying one for a satellite."""
