@@ -1,8 +1,9 @@
-"""Writes true trajectories as CCSDS Orbit Ephemeris Messages, version 2.0, in keyword = value form."""
+"""Writes trajectories as CCSDS Orbit Ephemeris Messages, version 2.0, in keyword = value form."""
 
 import re
 import shutil
 import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -12,25 +13,23 @@ import numpy as np
 from groundsim.outputs.flown import Run
 from groundsim.outputs.history import Rows
 from groundsim.physics.frame import teme_to_eme2000
+from groundsim.physics.jit import Array
 from interfaces.errors import InputError
 
 SUFFIX = ".oem"
-_DEGREE = 7
-_LINE = "{} {:.6f} {:.6f} {:.6f} {:.9f} {:.9f} {:.9f}\n"  # km and km/s
+DEGREE = 7
+LINE = "{} {:.6f} {:.6f} {:.6f} {:.9f} {:.9f} {:.9f}\n"  # km and km/s
 _LEAST_GAP_S = 1.0  # a polynomial through closer states would magnify their rounding
 
 _HEAD = """\
 CCSDS_OEM_VERS = 2.0
-COMMENT Simulated by Ringkeeper {software}, scenario {scenario}. Not for operational use.
-CREATION_DATE = {now}
+{comments}CREATION_DATE = {now}
 ORIGINATOR = RINGKEEPER
-
+"""
+_SEGMENT = """
 META_START
-COMMENT Satellite {satellite} of the scenario.
-COMMENT Flown in TEME frozen at {epoch}, then turned to EME2000 by one fixed rotation.
-COMMENT Times are that epoch plus elapsed seconds, with no leap seconds.
-OBJECT_NAME = {name}
-OBJECT_ID = UNKNOWN
+{comments}OBJECT_NAME = {name}
+OBJECT_ID = {designator}
 CENTER_NAME = EARTH
 REF_FRAME = EME2000
 TIME_SYSTEM = UTC
@@ -68,38 +67,62 @@ def write_oems(run: Run, folder: Path, overwrite: bool) -> list[Path]:
         return [_finish(run, satellite, track, folder) for satellite, track in sorted(tracks.items())]
 
 
+def head(comments: Iterable[str]) -> str:
+    return _HEAD.format(comments=_commented(comments), now=stamp(datetime.now(UTC), 0.0))
+
+
+def segment_head(
+    name: str, designator: str, start: str, stop: str, states: int, comments: Iterable[str] = ()
+) -> str:
+    degree = min(DEGREE, states - 1)
+    return _SEGMENT.format(
+        comments=_commented(comments),
+        name=_plain(name),
+        designator=_plain(designator) or "UNKNOWN",
+        start=start,
+        stop=stop,
+        interpolation=f"INTERPOLATION = LAGRANGE\nINTERPOLATION_DEGREE = {degree}\n" if degree else "",
+    )
+
+
+def in_eme2000_km(states: Array, epoch: datetime) -> list[list[float]]:
+    return list(((states.reshape(-1, 3) @ teme_to_eme2000(epoch).T).reshape(-1, 6) / 1e3).tolist())
+
+
 def _extend(track: _Track, rows: Rows, epoch: datetime) -> None:
-    states_km = (rows["state"].reshape(-1, 3) @ teme_to_eme2000(epoch).T).reshape(-1, 6) / 1e3
     with track.lines.open("a", encoding="ascii") as lines:
-        for time_s, state in zip(rows["t_s"].tolist(), states_km.tolist(), strict=True):
+        for time_s, state in zip(rows["t_s"].tolist(), in_eme2000_km(rows["state"], epoch), strict=True):
             if time_s >= track.stop_s + _LEAST_GAP_S:
-                lines.write(_LINE.format(_stamp(epoch, time_s), *state))
+                lines.write(LINE.format(stamp(epoch, time_s), *state))
                 track.stop_s, track.states = time_s, track.states + 1
 
 
 def _finish(run: Run, satellite: int, track: _Track, folder: Path) -> Path:
-    epoch, degree = run.manifest.epoch, min(_DEGREE, track.states - 1)
-    head = _HEAD.format(
-        software=_plain(run.manifest.software),
-        scenario=_plain(run.manifest.name),
-        now=_stamp(datetime.now(UTC), 0.0),
-        name=_plain(run.names.get(satellite, "")) or satellite,
-        satellite=satellite,
-        epoch=_stamp(epoch, 0.0),
-        start=_stamp(epoch, track.start_s),
-        stop=_stamp(epoch, track.stop_s),
-        interpolation=f"INTERPOLATION = LAGRANGE\nINTERPOLATION_DEGREE = {degree}\n" if degree else "",
+    epoch, software, scenario = run.manifest.epoch, _plain(run.manifest.software), _plain(run.manifest.name)
+    comments = (
+        f"Satellite {satellite} of the scenario.",
+        f"Flown in TEME frozen at {stamp(epoch, 0.0)}, then turned to EME2000 by one fixed rotation.",
+        "Times are that epoch plus elapsed seconds, with no leap seconds.",
     )
+    name = _plain(run.names.get(satellite, "")) or str(satellite)
+    span = stamp(epoch, track.start_s), stamp(epoch, track.stop_s)
     draft = track.lines.with_suffix(SUFFIX)
     with draft.open("w", encoding="ascii") as whole, track.lines.open(encoding="ascii") as lines:
-        whole.write(head)
+        whole.write(
+            head([f"Simulated by Ringkeeper {software}, scenario {scenario}. Not for operational use."])
+        )
+        whole.write(segment_head(name, "", *span, track.states, comments))
         shutil.copyfileobj(lines, whole)
     track.lines.unlink()
     return draft.replace(folder / draft.name)
 
 
-def _stamp(epoch: datetime, time_s: float) -> str:
+def stamp(epoch: datetime, time_s: float) -> str:
     return f"{epoch.astimezone(UTC) + timedelta(seconds=time_s):%Y-%m-%dT%H:%M:%S.%f}"
+
+
+def _commented(comments: Iterable[str]) -> str:
+    return "".join(f"COMMENT {comment}\n" for comment in comments)
 
 
 def _plain(text: str) -> str:
