@@ -17,6 +17,10 @@ _OBJECT_KEYS = {"OBJECT1": "SAT1_", "OBJECT2": "SAT2_"}
 _SPACE = re.compile(r"[\s,]*")
 
 
+class OtherFormatError(LineError):
+    """The text is of something else altogether."""
+
+
 class Field(NamedTuple):
     line: int  # 0 in JSON
     keyword: str  # after SAT1_ or SAT2_ where the encoding says so whose it is
@@ -38,7 +42,7 @@ def split_messages(text: str) -> tuple[list[list[Field]], str]:
     if not found:
         other, first = _OTHER_MESSAGE.search(text), shown(text.lstrip().partition("\n")[0])
         cause = f"it is a CCSDS {other[1]}" if other else f"it starts {first}"
-        raise LineError(0, f"not a conjunction data message (KVN, XML, JSON or CSV); {cause}")
+        raise OtherFormatError(0, f"not a conjunction data message (KVN, XML, JSON or CSV); {cause}")
     return found, ""
 
 

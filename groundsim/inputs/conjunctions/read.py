@@ -1,14 +1,15 @@
 """Reads a file of conjunction data messages (CCSDS 508.0), of any encoding."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from groundsim.inputs.conjunctions.forms import split_messages
+from groundsim.inputs.conjunctions.forms import OtherFormatError, split_messages
 from groundsim.inputs.conjunctions.model import Message, Party
 from groundsim.inputs.conjunctions.sections import Section, sections_of
-from groundsim.inputs.reading.text import LineError, read_text, shown
+from groundsim.inputs.reading.text import LineError, read_parts, shown
 from groundsim.inputs.tracks.frames import earth_fixed, frame_named
 from groundsim.physics.jit import Array
 from interfaces.earth import RADIUS_M
@@ -38,19 +39,27 @@ _FARTHEST_M, _FASTEST_M_S, _GREATEST_VARIANCE = 1e9, 2e4, 1e20
 
 
 def read_conjunctions(path: Path) -> list[Message]:
-    """Every message of the file, in its order. A fault in any refuses the file: none is dropped unseen."""
-    text = read_text(path, MAX_FILE_MB, gunzip=True)
-    messages, origin = [], str(path)
-    try:
-        found, delimiter = split_messages(text)
-        for index, fields in enumerate(found, 1):
-            origin = f"{path}, message {index}" if len(found) > 1 else origin
-            messages.append(_message(origin, *sections_of(fields, delimiter)))
-    except LineError as error:
-        raise InputError(error.at(origin)) from None
+    """Every message of a file or an archive, in order. A fault in any refuses all: none is dropped unseen."""
+    messages: list[Message] = []
+    strangers = []
+    for part in read_parts(path, MAX_FILE_MB):
+        if isinstance(part, InputError):
+            strangers.append(str(part))
+            continue
+        origin = part.origin
+        try:
+            found, delimiter = split_messages(part.text)
+            for index, fields in enumerate(found, 1):
+                origin = f"{part.origin}, message {index}" if len(found) > 1 else origin
+                messages.append(_message(origin, *sections_of(fields, delimiter)))
+        except OtherFormatError as error:
+            strangers.append(error.at(origin))
+        except LineError as error:
+            raise InputError(error.at(origin)) from None
     if not messages:
-        raise InputError(f"{path}: no conjunction messages in it")
-    return messages
+        raise InputError(strangers[0] if strangers else f"{path}: no conjunction messages in it")
+    notes = (*messages[0].notes, *(f"{stranger}; left out" for stranger in strangers))
+    return [replace(messages[0], notes=notes), *messages[1:]]
 
 
 def _message(origin: str, head: Section, first: Section, second: Section) -> Message:
