@@ -8,8 +8,6 @@ from pathlib import Path
 
 from interfaces import __version__
 from interfaces.errors import InputError
-from onboard.process.settings import from_z85, load_deployment, load_keys
-from onboard.process.signing import public_key
 
 UNSIGNED = "records are unsigned, as in release 1.0.0, so one member can forge another's"
 
@@ -17,39 +15,55 @@ UNSIGNED = "records are unsigned, as in release 1.0.0, so one member can forge a
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="ringkeeper-onboard", description="Fly one satellite.")
     parser.add_argument("config", metavar="CONFIG", type=Path, help="its onboard.toml, or the folder of it")
-    parser.add_argument("--check", action="store_true", help="check the configuration and key, then exit")
+    parser.add_argument("--check", action="store_true", help="check all that a start needs, then exit")
     parser.add_argument("--quiet", action="store_true", help="print faults only")
     parser.add_argument("--version", action="version", version=f"ringkeeper-onboard {__version__}")
     arguments = parser.parse_args(argv)
     try:
-        deployment, folder = load_deployment(arguments.config)
-        keys = load_keys(folder / deployment.storage.key_file)
-        name, bus = f"satellite {deployment.flight.satellite}", deployment.network.bus_address
-        signers = dict(deployment.network.signers)
-        if signers and from_z85(signers[deployment.flight.satellite]) != public_key(keys.seed):
-            raise InputError(
-                f"{folder / deployment.storage.key_file}: not the key of {name} in network.signers"
-            )
-        signing = "records are signed" if signers else UNSIGNED
-        if arguments.check:
-            print(f"{name}: the configuration is valid: {len(deployment.network.peers)} peers, bus {bus}")
-            print(f"{name}: {signing}")
-            return 0
-        prepare()
-        from onboard.process.satellite import Satellite, warn
-
-        satellite = Satellite(deployment, folder, keys)
-        if not arguments.quiet:
-            warn(f"{name} is ready for the bus at {bus}; {signing}")
-        reason = satellite.fly()
-        if not arguments.quiet:
-            warn(f"{name} has stopped: {reason}")
+        _run(arguments)
+    except ImportError as error:
+        print(f"ringkeeper-onboard: the installation is incomplete: {error}{_remedy(error)}", file=sys.stderr)
+        return 2
     except (InputError, OSError) as error:
         print(f"ringkeeper-onboard: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from onboard.process.settings import from_z85, load_deployment, load_keys
+    from onboard.process.signing import public_key
+
+    deployment, folder = load_deployment(arguments.config)
+    keys = load_keys(folder / deployment.storage.key_file)
+    name, bus = f"satellite {deployment.flight.satellite}", deployment.network.bus_address
+    signers = dict(deployment.network.signers)
+    if signers and from_z85(signers[deployment.flight.satellite]) != public_key(keys.seed):
+        raise InputError(f"{folder / deployment.storage.key_file}: not the key of {name} in network.signers")
+    signing = "records are signed" if signers else UNSIGNED
+    prepare()
+    from onboard.process.preflight import rehearse
+    from onboard.process.satellite import Satellite, warn
+
+    if arguments.check:
+        doubts = list(rehearse(deployment, folder))
+        print(f"{name}: the configuration is valid: {len(deployment.network.peers)} peers, bus {bus}")
+        for line in (signing, *doubts):
+            print(f"{name}: {line}")
+        return
+    satellite = Satellite(deployment, folder, keys)
+    if not arguments.quiet:
+        warn(f"{name} is ready for the bus at {bus}; {signing}")
+    reason = satellite.fly()
+    if not arguments.quiet:
+        warn(f"{name} has stopped: {reason}")
+
+
+def _remedy(error: ImportError) -> str:
+    compiler = (error.name or "").partition(".")[0] in ("numba", "llvmlite")
+    return "; install numba, or name prebuilt kernels in RINGKEEPER_KERNELS" if compiler else ""
 
 
 def prepare() -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import signal
+import time
 from math import inf
 from pathlib import Path
 
@@ -15,9 +16,11 @@ from groundsim.run.hosts.processes import ProcessHost
 from groundsim.run.loop.commission import flight_configs
 from groundsim.run.loop.runner import fly
 from groundsim.run.loop.shards import usable_cores
+from groundsim.run.loop.simulation import Progress
 from interfaces.errors import InputError
 
 MOST_PROCESSES = 320  # each takes some tens of MB
+_TIMING_S = 2.0  # between two writes of timing.json
 _REAL_TIME_GAP_S = 1.0  # of wall time between ticks at most, so that an operator's order acts promptly
 
 
@@ -63,32 +66,50 @@ def run(arguments: argparse.Namespace) -> int:
     configs = flight_configs(scenario)
     _check(arguments, set(configs))
     folder, speed = arguments.out, (arguments.speed or 1.0) if arguments.real_time else None
-    runfolder.prepare(folder, arguments.overwrite)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
-    with LiveView(Console(stderr=True), len(scenario.planes)) as view:
+    with (
+        runfolder.claim(folder, arguments.overwrite) as commit,
+        LiveView(Console(stderr=True), len(scenario.planes)) as view,
+    ):
         for note in scenario.notes:
             view.say(f"note: {note}")
         host = None
         if not arguments.in_process:
             where = {"external": arguments.external, "provisioned": arguments.provisioned}
             host = ProcessHost(folder, configs, speed=speed, say=view.say, **where)
-        outcome = fly(
-            scenario,
-            folder,
-            host=host,
-            trace=arguments.trace,
-            workers=usable_cores(),
-            longest_gap_s=max(speed * _REAL_TIME_GAP_S, scenario.world.hop_s) if speed else inf,
-            observe=view.show,
-        )
+        timed_s = -inf
+
+        def write_timing() -> None:
+            if host and speed:
+                runfolder.write_json(folder / runfolder.TIMING, {"satellites": host.timing()})
+
+        def observe(stage: str, progress: Progress) -> None:
+            nonlocal timed_s
+            if time.monotonic() > timed_s + _TIMING_S:
+                timed_s = time.monotonic()
+                commit()
+                write_timing()
+            view.show(stage, progress)
+
+        try:
+            outcome = fly(
+                scenario,
+                folder,
+                host=host,
+                trace=arguments.trace,
+                workers=usable_cores(),
+                longest_gap_s=max(speed * _REAL_TIME_GAP_S, scenario.world.hop_s) if speed else inf,
+                observe=observe,
+            )
+        finally:
+            write_timing()
 
     console = Console(highlight=False)
     console.print(stage_table(outcome.stages))
     if any(stage.close_passes or stage.earth_uncovered_end is not None for stage in outcome.stages):
         console.print("", fleet_table(outcome.stages))
     if host and speed:
-        runfolder.write_json(folder / runfolder.TIMING, {"satellites": host.timing()})
         console.print("", timing_table(host.timing()))
     for line in warnings(outcome.stages, scenario.control.min_separation_m / 1e3):
         print(line)

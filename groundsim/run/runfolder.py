@@ -1,7 +1,11 @@
 """The files of a run folder, and how to read them back."""
 
+import fcntl
 import json
+import os
 import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
@@ -37,6 +41,7 @@ _OURS = (
     "ground",
     "oem",
 )
+_REPLACED = ".replaced"  # holds the earlier run until the new one is under way
 
 CELL_DEG = 2  # of the map of demand in run.json, and of the report's maps
 MODES: tuple[str, ...] = (*get_args(Mode), "off")
@@ -94,19 +99,83 @@ def holds(folder: Path, path: Path) -> bool:
 
 def prepare(folder: Path, overwrite: bool, subfolder: str = HISTORY) -> None:
     """Make the folder ready for a new run. Only a run's own files are ever removed, and only when asked."""
+    with claim(folder, overwrite, subfolder) as commit:
+        commit()
+
+
+@contextmanager
+def claim(folder: Path, overwrite: bool, subfolder: str = HISTORY) -> Iterator[Callable[[], None]]:
+    """Prepare the folder, and keep other runs out of it.
+
+    If the block ends before it has called the function given, the folder is put back as it was.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
-    earlier = [path for name in _OURS if (path := folder / name).exists()]
-    if earlier and not overwrite:
-        raise InputError(
-            f"{folder}: holds an earlier run ({earlier[0].name}); choose another or add --overwrite"
-        )
-    for path in earlier:
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink()
-    (folder / subfolder).mkdir(parents=True)
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    aside = folder / _REPLACED
+    with _locked(folder), ExitStack() as undo:
+        if aside.is_dir():  # the last run was killed before it had flown
+            _put_back(folder)
+        earlier = [path for name in _OURS if (path := folder / name).exists()]
+        held = [path for path in earlier if not path.is_dir() or any(path.iterdir())]
+        if held and not overwrite:
+            raise InputError(
+                f"{folder}: holds an earlier run ({held[0].name}); choose another or add --overwrite"
+            )
+        aside.mkdir()
+        for path in earlier:
+            path.rename(aside / path.name)
+        (aside / _REPLACED).touch()  # from here on, whatever else is in the folder is of the new run
+        for path in reversed(made):
+            undo.callback(_remove_if_empty, path)
+        undo.callback(_put_back, folder)
+        (folder / subfolder).mkdir()
+
+        def commit() -> None:
+            undo.pop_all()
+            if aside.is_dir():
+                _remove(aside.rename(folder / subfolder / _REPLACED))
+
+        yield commit
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: another run is writing there; choose another folder") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _put_back(folder: Path) -> None:
+    aside = folder / _REPLACED
+    if (aside / _REPLACED).exists():
+        for name in _OURS:
+            _remove(folder / name)
+        (aside / _REPLACED).unlink()
+    for path in list(aside.iterdir()):
+        path.rename(folder / path.name)
+    aside.rmdir()
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

@@ -23,6 +23,7 @@ from interfaces.transport import MAX_REPORTED, Reported
 from interfaces.uplink import Uplink
 from onboard.core import FlightCore
 from onboard.process.mailbox import Mailbox
+from onboard.process.signals import Uninterrupted
 from onboard.process.signing import Notary
 from onboard.process.storage.checkpoints import Store
 from onboard.process.storage.recorder import Recorder
@@ -95,6 +96,10 @@ class Node:
             self._refused.append(tick.number)
             return self.refuse(tick.number, f"it is older than tick {self.last.number}")
         self._refused.clear()
+        with Uninterrupted():
+            return self._step(tick, reconnected)
+
+    def _step(self, tick: Tick, reconnected: bool) -> Command:
         given = self._input(tick, reconnected and self.last is not None)
         recorder, core = self._recorder, self._core
         if recorder:

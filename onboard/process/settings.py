@@ -21,6 +21,8 @@ T = TypeVar("T")
 
 MAX_FILE_BYTES = 32 << 20
 _ADDRESS = re.compile(r"tcp://[A-Za-z0-9_.*-]+:([0-9]{1,5})")
+_DIALLED = re.compile(r"tcp://[A-Za-z0-9][^*]*")
+_LISTENING = ("network.link_address", "network.operator_address")
 
 
 class Keys(NamedTuple):
@@ -59,10 +61,24 @@ def load_deployment(source: Path) -> tuple[Deployment, Path]:
     path = source / CONFIG_NAME if source.is_dir() else source
     deployment = load_file(path, Deployment)
     try:
-        deployment.check()
+        check_deployment(deployment)
     except SchemaError as error:
         raise InputError(f"{path}: {error}") from None
     return deployment, path.parent
+
+
+def check_deployment(deployment: Deployment) -> None:
+    """Raise SchemaError for all that the declarations alone let pass."""
+    for place, value in _strings(deployment, ""):
+        if cause := _fault(place, value):
+            raise SchemaError(cause, place)
+        if place.endswith("address") and place not in _LISTENING and not _DIALLED.fullmatch(value):
+            raise SchemaError(f"the satellite connects to this address, so it cannot be {value}", place)
+    deployment.check()
+    addresses = deployment.network.link_address, deployment.network.operator_address
+    (host, port), (other, other_port) = (address[len("tcp://") :].split(":") for address in addresses)
+    if int(port) == int(other_port) and (host == other or {host, other} & {"*", "0.0.0.0"}):
+        raise SchemaError("has the same port as link_address", "network.operator_address")
 
 
 def load_keys(path: Path) -> Keys:

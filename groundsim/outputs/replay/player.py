@@ -16,6 +16,7 @@ from interfaces.log import End, Head, Platform, Step
 from onboard.core import FlightCore
 from onboard.lies import LyingCore
 from onboard.process.machine import this_platform
+from onboard.process.signals import Uninterrupted
 
 MAX_LISTED_GAPS = 20
 
@@ -98,7 +99,8 @@ def _step(flight: _Flight | None, step: Step, options: Options, verdict: Verdict
         verdict.unchecked += wanted
         return
     core, made_on, tolerance, lengths = flight
-    output = core.step(step.input)
+    with Uninterrupted():
+        output = core.step(step.input)
     core.take_checkpoint()
     verdict.compared += wanted
     if not wanted or msgpack.packb(output) == msgpack.packb(step.output):

@@ -1,6 +1,7 @@
 """Writes one plane's history and trace as the run goes, and collects what happened."""
 
-from math import degrees, nan
+import time
+from math import degrees, inf, nan
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from interfaces.bus import Command
 
 TRACE_HEADER = b"t_s,satellite,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,ar_m_s2,at_m_s2,an_m_s2\n"
 _BATCH_BYTES = 64 << 10
+_FLUSH_S = 1.0  # of wall time; a run that is killed loses no more
 _MOST_REPORTS = 20_000  # per plane; the logs hold them all
 _MODE_NUMBERS = {mode: number for number, mode in enumerate(MODES)}
 
@@ -54,6 +56,7 @@ class Recording:
         self._burns = _Appender(runfolder.burns_path(folder, plane)) if folder else None
         self._off = _Appender(runfolder.off_path(folder, plane)) if folder else None
         self._samples = self._rows = self._off_rows = 0
+        self._flushed_s = -inf
         self._knots: list[Array] = []
         self.happenings: list[Happening] = []
 
@@ -90,7 +93,12 @@ class Recording:
             self._burns.write(np.array(burns, BURN_ROW).tobytes())
 
     def take_knots(self, latest: bool = False) -> Array:
-        """The true states since the last call. With `latest`, every satellite's present one too."""
+        """The true states since the last call. With `latest`, every satellite's present one too.
+
+        The runner asks whenever it may write the summary, so the files are brought up to date for that.
+        """
+        if latest or time.monotonic() > self._flushed_s + _FLUSH_S:
+            self._write_out()
         knots, self._knots = self._knots, []
         last = knots_of(self._fleet, self._fleet.ids) if latest else np.empty((0, KNOT_COLUMNS))
         return np.concatenate([*knots, last])
@@ -110,6 +118,10 @@ class Recording:
         """At the end of the run."""
         log = self._fleet.burns
         self._write_burns(log.take_ended() + log.under_way(self._fleet.time_s))
+        self._write_out()
+
+    def _write_out(self) -> None:
+        self._flushed_s = time.monotonic()
         for appender in (self._history, self._trace, self._burns, self._off if self._off_rows else None):
             if appender:
                 appender.flush()

@@ -1,6 +1,7 @@
 """Flies a scenario from its first stage to its last, and fills the run folder."""
 
 import shutil
+import time
 from collections.abc import Callable
 from dataclasses import asdict
 from math import degrees, inf
@@ -23,6 +24,7 @@ from interfaces import __version__
 from interfaces.schema import to_mapping
 
 Observer = Callable[[str, Progress], None]  # called with the stage's name a few times a second
+_SAVE_S = 2.0  # of wall time at least, and ample beside the time that it takes
 
 
 class Outcome(NamedTuple):
@@ -46,7 +48,8 @@ def fly(
 ) -> Outcome:
     """Without a host the satellites run in process, on up to `workers` cores. A host is closed afterwards.
 
-    `folder` must have been through runfolder.prepare. What has been flown is kept there even on an error.
+    `folder` must have been through runfolder.prepare. What has been flown is kept there even on an error,
+    and all but the last seconds of it if the process is killed.
     """
     outcome, meter = Outcome([], []), FleetMeter(scenario)
     planes = range(len(scenario.planes))
@@ -61,11 +64,17 @@ def fly(
             host.close()
             raise
 
+    save_s = -inf
+
     def run(name: str, until_s: float, stop_when_settled: bool) -> float:
+        nonlocal save_s
         while True:
             progress = engine.proceed(until_s, stop_when_settled)
             outcome.happenings.extend(progress.happenings)
             meter.follow(progress.knots, progress.reached_s)
+            if folder and (began_s := time.monotonic()) > save_s:
+                _save(folder, scenario, outcome)
+                save_s = began_s + max(_SAVE_S, 50 * (time.monotonic() - began_s))
             observe(name, progress)
             if progress.done:
                 return progress.time_s
@@ -83,27 +92,33 @@ def fly(
                 break
     finally:
         engine.close()
-        outcome.happenings[:] = sorted(
-            dict.fromkeys(outcome.happenings), key=lambda h: (h.time_s, h.satellite)
-        )
+        outcome.happenings[:] = _timeline(outcome)
         if folder:
-            _write(folder, scenario, outcome, trace)
+            _save(folder, scenario, outcome)
+            if trace:
+                _join_trace(folder, len(planes))
     return outcome
 
 
-def _write(folder: Path, scenario: Scenario, outcome: Outcome, trace: bool) -> None:
+def _timeline(outcome: Outcome) -> list[Happening]:
+    return sorted(dict.fromkeys(outcome.happenings), key=lambda h: (h.time_s, h.satellite))
+
+
+def _save(folder: Path, scenario: Scenario, outcome: Outcome) -> None:
     runfolder.write_json(folder / runfolder.MANIFEST, _manifest(scenario, outcome))
     stages = [asdict(stage) for stage in outcome.stages]
     complete = len(stages) == len(scenario.stages)
     runfolder.write_json(folder / runfolder.SUMMARY, {"complete": complete, "stages": stages})
-    if trace:
-        with (folder / runfolder.TRACE).open("wb") as whole:
-            whole.write(TRACE_HEADER)
-            for plane in range(len(scenario.planes)):
-                if (part := trace_part(folder, plane)).exists():
-                    with part.open("rb") as rows:
-                        shutil.copyfileobj(rows, whole)
-                    part.unlink()
+
+
+def _join_trace(folder: Path, planes: int) -> None:
+    with (folder / runfolder.TRACE).open("wb") as whole:
+        whole.write(TRACE_HEADER)
+        for plane in range(planes):
+            if (part := trace_part(folder, plane)).exists():
+                with part.open("rb") as rows:
+                    shutil.copyfileobj(rows, whole)
+                part.unlink()
 
 
 def _manifest(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
@@ -136,7 +151,7 @@ def _manifest(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
             for s in scenario.sites
         ],
         "notes": scenario.notes,
-        "happenings": [happening._asdict() for happening in outcome.happenings],
+        "happenings": [happening._asdict() for happening in _timeline(outcome)],
         "demand": scenario.demand.tolist(),
         "ground_demand": demand.as_json(scenario),
     }

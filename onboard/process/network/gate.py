@@ -10,6 +10,7 @@ from zmq.utils import z85
 from interfaces.errors import InputError
 from onboard.process.network.sockets import Context, Socket, monitor, open_socket
 from onboard.process.settings import Keys
+from onboard.process.signals import Uninterrupted
 from onboard.process.tally import Tally
 
 LISTENER_QUEUE = 64  # messages for each connection
@@ -69,7 +70,8 @@ class Gate:
         self._handlers[socket] = handler
 
     def start(self) -> None:
-        self._thread.start()
+        with Uninterrupted():
+            self._thread.start()
 
     @property
     def alive(self) -> bool:

@@ -1,11 +1,14 @@
+import os
 import re
+import socket
+import subprocess
 
 import pytest
 
 from groundsim.bench.boards.provision import provision
 from onboard.cli import main
 from onboard.process.settings import load_deployment, load_keys
-from tests.bench import ring
+from tests.bench import PATIENCE_S, python, reserved_ports, ring
 
 
 @pytest.fixture
@@ -70,3 +73,52 @@ def test_missing_and_binary_files_are_named(tmp_path, capsys):
     (tmp_path / "onboard.toml").write_bytes(b"format = 1\n# caf\xe9\n")
     assert main([str(tmp_path)]) == 2
     assert "line 2: not Unicode text" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "text"),
+    [
+        ("127.0.0.1:24603", "*:24603", "network.peers[0].address: the satellite connects to this address"),
+        ("127.0.0.1:24600", "-x:24600", "network.bus_address: the satellite connects to this address"),
+        ("127.0.0.1:24602", "*:24601", "network.operator_address: has the same port as link_address"),
+        ("127.0.0.1:24601", "192.0.2.1:24601", "network.link_address: this machine cannot listen on"),
+    ],
+)
+def test_the_check_refuses_addresses_that_cannot_work(home, capsys, old, new, text):
+    path = home / "onboard.toml"
+    path.write_text(path.read_text().replace(old, new))
+    assert main(["--check", str(home)]) == 2
+    assert text in capsys.readouterr().err
+
+
+def test_the_check_refuses_another_satellites_key(home, capsys):
+    (home.parent / "sat-2/secret.key").replace(home / "secret.key")
+    assert main(["--check", str(home)]) == 2
+    assert "secret.key: not the key of satellite 1" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("absent", "library", "text"),
+    [
+        ("numba", "", "install numba, or name prebuilt kernels"),
+        ("zmq", "", "the installation is incomplete"),
+        ("nothing", "absent.so", "absent.so: cannot be loaded"),
+    ],
+)
+def test_the_check_refuses_an_installation_that_cannot_fly(home, absent, library, text):
+    script = f"import sys; sys.modules['{absent}'] = None; from onboard.cli import main; sys.exit(main())"
+    options = {"env": {**os.environ, "RINGKEEPER_KERNELS": library}, "stderr": subprocess.PIPE, "text": True}
+    with python("-c", script, "--check", home, **options) as process:
+        said = process.communicate(timeout=PATIENCE_S)[1]
+    assert (process.returncode, text in said, "Traceback" in said) == (2, True, False)
+
+
+def test_the_check_mentions_a_port_in_use_and_unusable_storage(tmp_path, capsys):
+    with reserved_ports(9) as port, socket.create_server(("127.0.0.1", port + 2)):
+        provision(tmp_path, ring(), {}, base_port=port)
+        (tmp_path / "sat-1/logs").touch()
+        assert main(["--check", str(tmp_path / "sat-1")]) == 0
+    _, signed, busy, storage = capsys.readouterr().out.splitlines()
+    assert signed == "satellite 1: records are signed"
+    assert f"{port + 2}: Address already in use" in busy
+    assert "cannot write its log" in storage
