@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from interfaces import __version__
+from interfaces.blas import start_no_threads
 from interfaces.errors import InputError
 
 # Each is a module of groundsim.commands with configure(parser) and run(arguments) -> exit status.
@@ -31,6 +32,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    start_no_threads()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names may not fit the terminal's encoding
     words = list(sys.argv[1:] if argv is None else argv)

@@ -4,13 +4,41 @@ A satellite whose RINGKEEPER_KERNELS names the result never loads numba.
 """
 
 import argparse
+import importlib
 import os
+import pkgutil
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
+import onboard
 from onboard import kernels
+
+
+def declare_all() -> None:
+    """Import every module of the flight software, so that no kernel is left out."""
+    for module in pkgutil.walk_packages(onboard.__path__, "onboard."):
+        importlib.import_module(module.name)
+
+
+def exports() -> Iterator[tuple[str, str, Callable[..., Any]]]:
+    """The name, signature and function of all that a library holds: each kernel, and its digest."""
+    os.environ.pop(kernels.LIBRARY_VARIABLE, None)
+    declare_all()
+    for compiled, signature in kernels.registry:
+        name = kernels.symbol(compiled.py_func)
+        yield name, signature, _caller(compiled, name)
+        yield f"{name}_digest", "i8()", _constant(kernels.source_digest(compiled, signature))
+
+
+def _caller(compiled: Any, name: str) -> Any:
+    """pycc compiles what it is given with options of its own, under which a division by zero raises."""
+    arguments = ", ".join(f"a{place}" for place in range(compiled.py_func.__code__.co_argcount))
+    scope = {"__name__": __name__, "compiled": compiled}
+    exec(f"def {name}({arguments}): return compiled({arguments})", scope)
+    return scope[name]
 
 
 def _constant(value: int) -> Callable[[], int]:
@@ -19,20 +47,14 @@ def _constant(value: int) -> Callable[[], int]:
 
 def build(folder: Path) -> Path:
     """Needs a C compiler and setuptools. The library suits this Python version and processor family."""
-    os.environ.pop(kernels.LIBRARY_VARIABLE, None)
     with warnings.catch_warnings(action="ignore"):  # pycc announces that it may one day be replaced
         from numba.pycc import CC
-
-    import onboard.core
-    import onboard.earth.planner  # noqa: F401  (these declare the kernels)
 
     compiler = CC(kernels.LIBRARY_MODULE)
     compiler.output_dir = str(folder)
     compiler.output_file = f"{kernels.LIBRARY_MODULE}.so"
-    for compiled, signature in kernels.registry:
-        name, digest = compiled.py_func.__name__, kernels.source_digest(compiled, signature)
-        compiler.export(name, signature)(compiled.py_func)
-        compiler.export(f"{name}_digest", "i8()")(_constant(digest))
+    for name, signature, function in exports():
+        compiler.export(name, signature)(function)
     folder.mkdir(parents=True, exist_ok=True)
     compiler.compile()
     return folder / f"{kernels.LIBRARY_MODULE}.so"

@@ -6,12 +6,14 @@ import os
 import zlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from interfaces.blas import use_one_thread
 from interfaces.errors import InputError
 from interfaces.kernel_digest import digest
 
@@ -20,6 +22,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 LIBRARY_VARIABLE = "RINGKEEPER_KERNELS"
 LIBRARY_MODULE = "ringkeeper_kernels"
+
+# A board install brings its own library, and has no compiler to fall back on.
+if (_bundled := Path(__file__).with_name(f"{LIBRARY_MODULE}.so")).exists():
+    os.environ[LIBRARY_VARIABLE] = os.environ.get(LIBRARY_VARIABLE) or str(_bundled)
 
 registry: list[tuple[Any, str]] = []  # each kernel with its one signature
 _sources: dict[int, Any] = {}  # the Python function of each prebuilt kernel, by the kernel's id
@@ -33,6 +39,11 @@ def nothing() -> Array:
 def source_digest(compiled: Any, signature: str) -> int:
     """Ties a kernel in a prebuilt library to all that it was built from."""
     return int.from_bytes(digest(compiled, _sources)[:7]) ^ zlib.crc32(signature.encode())
+
+
+def symbol(function: Any) -> str:
+    """A kernel's name in a prebuilt library. Kernels of different modules may share their own."""
+    return f"{function.__module__}.{function.__name__}".replace(".", "__")
 
 
 def _outdated() -> InputError:
@@ -69,9 +80,9 @@ def kernel(signature: str) -> Callable[[F], F]:
 
     def declare(function: F) -> F:
         if library := _library():
-            if not hasattr(library, f"{function.__name__}_digest"):
+            if not hasattr(library, f"{symbol(function)}_digest"):
                 raise _outdated()
-            compiled = getattr(library, function.__name__)
+            compiled = getattr(library, symbol(function))
             _sources[id(compiled)] = function
         else:
             from interfaces.kernel_cache import jit
@@ -85,6 +96,7 @@ def kernel(signature: str) -> Callable[[F], F]:
 
 def compile_all() -> None:
     """Compile or load every kernel declared so far, so that none is compiled in flight."""
+    use_one_thread()  # each time, as the program around us may have changed it
     _compile(len(registry))
 
 

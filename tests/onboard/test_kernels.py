@@ -48,7 +48,12 @@ def test_a_kernel_compiles_with_nowhere_to_cache(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_prebuilt_kernels_replay_a_log_without_numba(tmp_path):
-    built = python("-m", "onboard.build_kernels", tmp_path)
+    for package in ("onboard", "interfaces"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    # No module imports this one, and its kernel has the name of another.
+    source = "from onboard.kernels import kernel\n@kernel('f8(f8)')\ndef keep(x):\n    return 1 / x\n"
+    (tmp_path / "onboard/unheard_of.py").write_text(source)
+    built = python("-m", "onboard.build_kernels", tmp_path, cwd=tmp_path)
     name, _, library = built.stdout.strip().partition("=")
     assert name == "RINGKEEPER_KERNELS", built.stderr
     run = python(
@@ -59,8 +64,8 @@ def test_prebuilt_kernels_replay_a_log_without_numba(tmp_path):
     replayed = python("-c", script, "replay", tmp_path / "run/logs/sat-2.rklog", **{name: library})
     assert replayed.stdout.endswith("0 False\n"), replayed.stdout + replayed.stderr
 
-    for package in ("onboard", "interfaces"):
-        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    script = "from onboard import unheard_of, kernels; kernels.compile_all(); print(unheard_of.keep(0.0))"
+    assert python("-c", script, cwd=tmp_path, **{name: library}).stdout == "inf\n"  # as numba gives
 
     def start_after_editing(file, line):
         path = tmp_path / file

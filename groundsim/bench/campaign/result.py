@@ -6,6 +6,7 @@ from groundsim.inputs.scenario.model import Scenario
 from groundsim.outputs.flown import first_strike_s, healing_stages
 from groundsim.run.loop.runner import Observer, Outcome, fly
 from interfaces import __version__
+from interfaces.blas import use_one_thread
 from interfaces.earth import DAY_S
 
 
@@ -43,6 +44,7 @@ def failure(case: int, cause: str | BaseException) -> Result:
 
 
 def fly_case(case: int, scenario: Scenario, observe: Observer) -> Result:
+    use_one_thread()  # a Dask worker runs others' tasks too
     try:
         return _reduce(case, fly(scenario, observe=observe))
     except Exception as error:
