@@ -1,18 +1,60 @@
 """Sets OSQP up so that a solve depends on its data and its starting point, and on nothing else."""
 
-from types import SimpleNamespace
-from typing import Any
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from types import ModuleType, SimpleNamespace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-# The solver behind osqp.OSQP, which would want SciPy's matrices and costs more per call than a solve.
-from osqp import ext_builtin as osqp
-
 from onboard.kernels import Array
+
+_EXTENSION = "osqp.ext_builtin"
+
+
+def _load_extension() -> ModuleType:
+    """The solver behind osqp.OSQP, without the package, which imports SciPy and costs more than a solve."""
+    if _EXTENSION not in sys.modules:
+        package = find_spec("osqp")
+        spec = package and PathFinder.find_spec(_EXTENSION, package.submodule_search_locations)
+        if not spec or not spec.loader:
+            raise ModuleNotFoundError(f"No module named '{_EXTENSION}'", name=_EXTENSION)
+        sys.modules[_EXTENSION] = module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[_EXTENSION])
+    return sys.modules[_EXTENSION]
+
+
+if TYPE_CHECKING:
+    from osqp import ext_builtin as osqp
+else:
+    osqp = _load_extension()
 
 SOLVED = (osqp.osqp_status_type.OSQP_SOLVED.value, osqp.osqp_status_type.OSQP_SOLVED_INACCURATE.value)
 OUT_OF_ITERATIONS = osqp.osqp_status_type.OSQP_MAX_ITER_REACHED.value
 UNBOUNDED = 1e30
+
+
+@cache
+def _has_scipy() -> bool:
+    return find_spec("scipy") is not None
+
+
+@contextmanager
+def _without_need_of_scipy() -> Iterator[None]:
+    """OSQP's matrix class imports SciPy only to ask if a matrix is stored by columns. A board has none."""
+    absent = () if _has_scipy() else ("scipy", "scipy.sparse")
+    stand_in: Any = ModuleType("scipy")
+    stand_in.isspmatrix_csc = lambda matrix: True
+    sys.modules.update(dict.fromkeys(absent, stand_in))
+    try:
+        yield
+    finally:
+        for name in absent:
+            del sys.modules[name]
 
 
 def _sparse(matrix: Array) -> Any:
@@ -20,7 +62,8 @@ def _sparse(matrix: Array) -> Any:
     starts = np.searchsorted(columns, np.arange(matrix.shape[1] + 1)).astype(np.int32)
     data = matrix[rows, columns]
     layout = {"data": data, "indices": rows.astype(np.int32), "indptr": starts}
-    return osqp.CSC(SimpleNamespace(shape=matrix.shape, nnz=len(data), **layout))
+    with _without_need_of_scipy():
+        return osqp.CSC(SimpleNamespace(shape=matrix.shape, nnz=len(data), **layout))
 
 
 def setup(hessian: Array, constraints: Array, bound: float = 1.0, **chosen: float) -> Any:
