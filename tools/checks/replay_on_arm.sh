@@ -7,20 +7,12 @@ checkout="$(cd "$(dirname "$0")/../.." && pwd)"
 mkdir -p "${1:?give a scratch folder}"
 cd "$1"
 
+source "$checkout/tools/checks/arm_python.sh"
 if [ ! -e unpacked ]; then
-    mkdir -p apt/lists/partial apt/archives/partial root
-    touch apt/status
-    apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64 -o Debug::NoLocking=1
-        -o "APT::Sandbox::User=$(id -un)" -o "Dir::State=$PWD/apt" -o "Dir::State::status=$PWD/apt/status"
-        -o "Dir::Cache=$PWD/apt")
-    "${apt[@]}" update
-    "${apt[@]}" install --yes --download-only --no-install-recommends python3 libstdc++6
-    for package in apt/archives/*.deb; do dpkg-deb --extract "$package" root; done
-    [ -e root/lib ] || ln -s usr/lib root/lib
     version="$(readlink root/usr/bin/python3)"
     python -m pip install --quiet --target site --only-binary :all: --python-version "${version#python}" \
         --platform manylinux2014_aarch64 --platform manylinux_2_27_aarch64 --platform manylinux_2_28_aarch64 \
-        msgpack numba numpy osqp pyzmq
+        msgpack numba numpy osqp pynacl pyzmq
     touch unpacked
 fi
 

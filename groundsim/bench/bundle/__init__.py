@@ -1,0 +1,1 @@
+"""The offline install of the flight software, for a board."""
