@@ -73,7 +73,7 @@ def _passes(first: Array, second: Array, grid_s: Array) -> tuple[Array, Array, A
 
 
 def trial(seed: int, samples: int) -> Trial | None:
-    """Two objects that truly meet, at 0.3 m/s to 15 km/s. None if their estimates have no closest approach."""
+    """Two objects that truly meet, at any angle. None if their estimates have no closest approach."""
     random = np.random.default_rng(seed)
     radius = RADIUS_M + random.uniform(400e3, 1400e3)
     speed, tilt = math.sqrt(MU_M3_S2 / radius), random.uniform(0, math.pi)
@@ -128,7 +128,7 @@ def main() -> int:
             verdict = found.verdict
             figures = f"2D {verdict.probability:.2e}  3D {verdict.probability_3d or math.nan:.2e}"
             print(
-                f"{seed:4} {verdict.speed_m_s:8.1f} m/s  sampled {found.sampled:.2e}  {figures}  {verdict.reliable}"
+                f"{seed:4} {verdict.speed_m_s:8.1f} m/s  MC {found.sampled:.2e}  {figures}", verdict.reliable
             )
     flat = np.array([_factor(found.verdict.probability, found.sampled) for found in counted])
     curved = np.array([_factor(found.verdict.probability_3d, found.sampled) for found in counted])
@@ -136,9 +136,7 @@ def main() -> int:
     print(f"{len(counted)} of {arguments.cases} cases have {LEAST_HITS} hits or more, found or expected")
     for title, chosen in (("within 10%", flat < 1.1), ("off by a factor of 2", flat >= 2)):
         print(f"2D {title}: {chosen.sum()}, of which {reliable[chosen].sum()} are called reliable")
-    print(
-        f"The worst of {reliable.sum()} called reliable is off by a factor of {flat[reliable].max(initial=1):.2f}"
-    )
+    print(f"The worst of {reliable.sum()} called reliable is off by {flat[reliable].max(initial=1):.2f}x")
     print(f"3D is within 25% in {(curved < 1.25).sum()}, and within a factor of 2 in {(curved < 2).sum()}")
     return int((flat[reliable] >= 2).any())
 

@@ -58,11 +58,17 @@ def judge(message: Message, radius_m: float | None = None) -> Verdict:
         else:
             found = passage(first, second, seen.radius_m)
             curved = min(found.collisions, 1.0) if found.converged else None
-            reasons += _method_faults(flat, found, seen, min(first.period_s, second.period_s))
+            period_s = min(first.period_s, second.period_s)
+            reasons += _method_faults(flat, found, seen, period_s)
+            reasons += [
+                f"{party.label} has no covariance of velocity, which so wide or slow a pass needs"
+                for party in message.objects
+                if _position_only(party) and _needs_velocity(party, seen, period_s)
+            ]
     notes = [
         f"{party.label} has no covariance of velocity; the check takes its errors to leave its period alone"
         for party in message.objects
-        if party.covariance is not None and len(party.covariance) == 3
+        if _position_only(party)
     ]
     later_s = seen.time_s if abs(seen.time_s) < 1e4 else 0.0  # no straight line holds for hours
     return Verdict(
@@ -87,13 +93,25 @@ def _width_m(party: Party) -> float:
     return 0.0 if party.covariance is None else math.sqrt(abs(party.covariance[:3, :3]).max())
 
 
+def _position_only(party: Party) -> bool:
+    return party.covariance is not None and len(party.covariance) == 3
+
+
+def _needs_velocity(party: Party, seen: Encounter, period_s: float) -> bool:
+    """Whether three sigmas along its orbit sag by more than the ellipse is thin, or take long to pass."""
+    length_m = 3 * _width_m(party)
+    sag_m = length_m**2 / (2 * math.hypot(*party.state[:3]))
+    slow = 2 * length_m > LONGEST_ORBITS * period_s * seen.speed_m_s
+    return slow or bool(sag_m**2 > np.linalg.eigvalsh(seen.covariance_m2)[0])
+
+
 def _covariance_faults(party: Party, seen: Encounter) -> Iterator[str]:
     if party.covariance is None:
         yield f"{party.label} has no covariance"
     elif party.default_covariance:
         yield f"the covariance of {party.label} is a default, not one that was calculated"
     elif _width_m(party) >= _WIDEST_M:
-        yield f"the position of {party.label} is all but unknown: one sigma is {_width_m(party) / 1e3:,.0f} km"
+        yield f"the position of {party.label} is all but unknown: sigma is {_width_m(party) / 1e3:,.0f} km"
     else:
         sigmas = np.sqrt(abs(party.covariance.diagonal())).clip(min=1e-12)
         correlation = np.linalg.eigvalsh(party.covariance / np.outer(sigmas, sigmas))[0]
