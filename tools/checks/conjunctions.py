@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from groundsim.bench.conjunctions.verdict import Verdict, judge
 from groundsim.inputs.conjunctions.model import Message, Party
@@ -56,7 +57,7 @@ def _rtn(state: Array) -> Array:
     return np.kron(np.eye(2), axes / np.linalg.norm(axes, axis=1, keepdims=True))
 
 
-def _passes(first: Array, second: Array, grid_s: Array) -> tuple[Array, Array, Array]:
+def _passes(first: Array, second: Array, grid_s: Array) -> tuple[NDArray[np.intp], Array, Array]:
     """Row, time and distance of every closest approach within the grid."""
     relatives = (kepler(first, time_s) - kepler(second, time_s) for time_s in grid_s)
     opening = np.array([_dot(relative[:, :3], relative[:, 3:]) for relative in relatives])

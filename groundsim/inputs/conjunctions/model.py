@@ -33,7 +33,7 @@ class Message:
     time_gps_s: float  # when the states hold: the closest approach, rounded
     objects: tuple[Party, Party]
     radius_m: float | None  # of the two together
-    radius_source: str = ""
+    radius_source: str = ""  # or why there is none
     stated_miss_m: float | None = None
     stated_probability: float | None = None
     notes: tuple[str, ...] = ()  # what had to be assumed
@@ -42,7 +42,7 @@ class Message:
         """The user's radius, or else the message's."""
         radius_m = self.radius_m if given_m is None else given_m
         if radius_m is None:
-            raise InputError(f"{self.origin}: it gives no hard-body radius or areas; add --radius METRES")
+            raise InputError(f"{self.origin}: {self.radius_source}; add --radius METRES")
         if not RADII_M[0] <= radius_m <= RADII_M[1]:
             what = f"{self.origin}: the radius from {self.radius_source}" if given_m is None else "--radius"
             raise InputError(f"{what} is {radius_m:g} m; it must be from {RADII_M[0]:g} to {RADII_M[1]:g}")

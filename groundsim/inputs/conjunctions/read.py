@@ -1,6 +1,7 @@
 """Reads a file of conjunction data messages (CCSDS 508.0), of any encoding."""
 
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -69,16 +70,20 @@ def _message(origin: str, head: Section, first: Section, second: Section) -> Mes
         cause = "this is Space-Track's public summary, which has no states; the operator's full CDM is needed"
         raise LineError(head.line("MIN_RNG"), cause)
     notes = []
-    if (fraction := head.text("TCA_FRACTION")).strip("0") and len(fraction) < 3:
+    if re.fullmatch("[1-9][0-9]?([.,]0*)?", fraction := head.text("TCA_FRACTION")):
         notes.append(f"TCA_FRACTION {fraction} is taken as milliseconds")
     objects = _party(first, time_gps_s), _party(second, time_gps_s)
+    try:
+        radius = _radius(head, first, second)
+    except LineError as error:  # comments are free text, and the user can give the radius instead
+        radius = None, f"{error} (line {error.line})" if error.line else str(error)
     return Message(
         origin,
         head.text("MESSAGE_ID") or head.text("CDM_ID"),
         head.time("CREATION_DATE"),
         time_gps_s,
         objects,
-        *_radius(head, first, second),
+        *radius,
         head.quantity("MISS_DISTANCE", "m"),
         head.quantity("COLLISION_PROBABILITY"),
         tuple(notes),
@@ -166,7 +171,7 @@ def _radius(head: Section, first: Section, second: Section) -> tuple[float | Non
             return given[0], "its HBR comment"
     own = [found for section in (first, second) if (found := _own_radius(section))]
     if len(own) < 2:
-        return None, ""
+        return None, "it gives no hard-body radius or areas"
     return own[0][0] + own[1][0], " + ".join(f"{source} {radius_m:.3g} m" for radius_m, source in own)
 
 

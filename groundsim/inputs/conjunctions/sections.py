@@ -54,7 +54,7 @@ class Section:
             return None
         try:
             parts = _QUANTITY.fullmatch(" ".join(found.text.split())[:200])
-            figure = parts[1] if parts else found.text
+            figure = (parts and parts[1]) or found.text
             value = number(re.sub(r"(?<=[\d.])[dD](?=[-+\d])", "e", figure), self.mark)
             named = parts and (parts[2] or parts[3] or parts[4])
             value *= _scale(named or self.text(f"{keyword}_UNIT") or unit, unit) if unit else 1.0
@@ -74,10 +74,12 @@ class Section:
                 raise ValueError(f"{shown(found.text)} is not between 1957 and 2200")
         except ValueError as error:
             raise LineError(found.line, f"{keyword} of {self.title}: {error}") from None
-        fraction = self.text(f"{keyword}_FRACTION")
-        if re.fullmatch("[0-9]{1,6}", fraction) and label.within_s.is_integer():
-            gps_s += int(fraction) / (1e3 if len(fraction) <= 3 else 1e6)
-        return gps_s
+        fraction = self.quantity(column := f"{keyword}_FRACTION") or 0.0
+        if not 0 <= fraction < 1e6:
+            raise LineError(self.line(column), f"{column} of {self.title} is no part of a second")
+        digits = len(re.split("[.,]", self.text(column))[0])
+        per_second = 1e6 if digits > 3 else 1e3 if fraction >= 1 else 1.0
+        return gps_s + fraction / per_second * label.within_s.is_integer()
 
 
 def sections_of(fields: list[Field], delimiter: str) -> tuple[Section, Section, Section]:

@@ -78,7 +78,7 @@ FORMS = {
     "day of the year": KVN.replace("03-02T12:00:00.250", "062T12:00:00.250Z"),
     "fortran": KVN.replace("2.5e-4", "2.5D-04"),
     "lower case": KVN.lower(),
-    "nulls": KVN.replace("0.0085", "NULL").replace("3.14159265", "NaN").replace("= 30 [m]", "= [m]"),
+    "nulls": KVN.replace("0.0083", "NULL").replace("3.14159265", "NaN").replace("= 30 [m]", "= [m]"),
     "in an email": f"Hello,\nsee https://example.org/?id=4\n\n{KVN}\nRegards\n",
     "padded": KVN.replace(" = ", "\t   =").replace("COMMENT", "COMMENT   ="),
     "xml": XML,
@@ -93,6 +93,10 @@ FORMS = {
     "rows in xml": "<xml><item>"
     + "".join(f"<{key}>{cell or ''}</{key}>" for key, cell in space_track().items())
     + "</item></xml>",
+    **{
+        f"fraction {part}": json.dumps(space_track() | {"TCA_FRACTION": part})
+        for part in (250.0, "250000", 0.25)
+    },
     "csv": table(",", "."),
     "decimal commas": table(";", ","),
 }
@@ -142,6 +146,13 @@ def test_the_uplink_is_valid_from_either_side():
     assert first.own.covariance_m2 == (100, -200, 10000, 5, 8, 64)
     assert (second.own, second.since_s, second.radius_m, second.partner) == (first.other, 6 * 3600, 7, 4)
     assert to_uplink(message, Epoch.at(EPOCH.utc_s + 86400)).since_s == 0
+
+
+def test_a_radius_that_cannot_be_read_must_be_given(parse):
+    (message,) = parse(KVN.replace("12 [m]", "about twelve"))
+    with pytest.raises(InputError, match=r"'about twelve'.*line 6.*--radius"):
+        to_uplink(message, EPOCH)
+    assert to_uplink(message, EPOCH, radius_m=12).radius_m == 12
 
 
 def test_what_a_satellite_would_misjudge_is_not_sent(parse):

@@ -9,7 +9,9 @@ from astropy.utils import iers
 from oem import OrbitEphemerisMessage
 from scipy.integrate import solve_ivp
 
+from groundsim.inputs.tracks.frames import about_the_spin_axis, inertial
 from groundsim.inputs.tracks.read import read_track
+from groundsim.inputs.tracks.times import utc_s
 from groundsim.outputs.export.itinerary import REAL_EARTH, write_itinerary
 from groundsim.physics.frame import teme_to_eme2000
 from groundsim.physics.model import Spacecraft, World
@@ -100,6 +102,19 @@ def test_it_runs_ahead_as_its_own_estimate_of_drag_says(tmp_path, world):
     )
     ahead_m = (slowed.position - free.position) @ free.velocity / np.linalg.norm(free.velocity) * 1e3
     assert ahead_m == pytest.approx(1.5 * 2e-6 * (DAY_S / 2) ** 2, rel=0.1)
+
+
+def test_a_day_of_sentinel_3a_is_foreseen_from_one_state(tmp_path, shared):
+    flown = read_track(shared / "tracks/sentinel3a_2018-12-24.sp3")
+    epoch = Epoch.at(utc_s(flown.gps_s[0]))
+    fixed = about_the_spin_axis(flown.gps_s[:1], flown.states[:1])
+    position, velocity = inertial(fixed, np.array([epoch.greenwich_rad])).reshape(2, 3).tolist()
+    itinerary = COAST._replace(position_m=position, velocity_m_s=velocity)
+    write_itinerary(itinerary, CONFIG._replace(epoch=epoch), tmp_path / "plan.oem", days=1)
+    foreseen = read_track(tmp_path / "plan.oem")
+    _, ours, theirs = np.intersect1d(foreseen.gps_s.round(3), flown.gps_s.round(3), return_indices=True)
+    errors_m = np.linalg.norm((foreseen.states[ours] - flown.states[theirs])[:, :3], axis=1)
+    assert len(errors_m) > 1400 and errors_m.max() < 30
 
 
 def test_leap_seconds_since_the_epoch_are_counted(tmp_path):
