@@ -80,7 +80,7 @@ def _within(reach: Array, mean: float, sigma: float) -> Array:
         return 2 * reach * _density(np.array(mean), sigma)
     scale = sigma * math.sqrt(2)
     limits = zip(((mean - reach) / scale).tolist(), ((mean + reach) / scale).tolist(), strict=True)
-    return np.array([math.erfc(near) - math.erfc(far) for near, far in limits]) / 2
+    return np.array([(math.erfc(near) - math.erfc(far)) / 2 for near, far in limits])
 
 
 def _inertial_covariance(body: Body) -> Array:

@@ -78,7 +78,7 @@ FORMS = {
     "day of the year": KVN.replace("03-02T12:00:00.250", "062T12:00:00.250Z"),
     "fortran": KVN.replace("2.5e-4", "2.5D-04"),
     "lower case": KVN.lower(),
-    "nulls": KVN.replace("0.0083", "NULL").replace("3.14159265", "NaN").replace("= 30 [m]", "= [m]"),
+    "nulls": KVN.replace("0.0085", "NULL").replace("3.14159265", "NaN").replace("= 30 [m]", "= [m]"),
     "in an email": f"Hello,\nsee https://example.org/?id=4\n\n{KVN}\nRegards\n",
     "padded": KVN.replace(" = ", "\t   =").replace("COMMENT", "COMMENT   ="),
     "xml": XML,
