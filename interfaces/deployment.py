@@ -60,6 +60,17 @@ class Storage(NamedTuple):
     log_files: Annotated[int, Doc("Files kept, the current one included", low=2, high=10000)] = 8
 
 
+class Standalone(NamedTuple):
+    """For a satellite that has no bus, and runs on its own clock."""
+
+    gpsd_address: Annotated[str, _address("Where gpsd listens")]
+    thruster_address: Annotated[str, _address("Where the thruster's driver listens")]
+    time_scale: Annotated[
+        float, Doc("Seconds of its clock in a real one; 1 but on a bench", "", 0.01, 1e4)
+    ] = 1.0
+    clock_offset_s: Annotated[float, Doc("The least age of a fix when it arrives", "s", low=0, high=30)] = 0.0
+
+
 class Deployment(NamedTuple):
     """The file onboard.toml: all that ringkeeper-onboard needs but its secret key."""
 
@@ -68,6 +79,7 @@ class Deployment(NamedTuple):
     flight: Annotated[FlightConfig, Doc("What the flight core is told")]
     storage: Annotated[Storage, Doc("Files")] = Storage()
     fault_injection: Annotated[bool, Doc("Obey the faults in a tick; never on a real satellite")] = False
+    standalone: Annotated[Standalone | None, Doc("If present, the bus is not used")] = None
 
     def check(self) -> None:
         """Raise SchemaError for what no single field shows."""
@@ -75,6 +87,8 @@ class Deployment(NamedTuple):
             self.flight.check()
         except SchemaError as error:
             raise error.inside("flight") from None
+        if self.standalone and not (self.flight.epoch and self.flight.roster):
+            raise SchemaError("needs flight.epoch, to place a receiver's fixes, and a roster", "standalone")
         peers = self.network.peers
         others = set(contacts(self.flight))
         if odd := others ^ {peer.satellite for peer in peers}:
@@ -99,6 +113,8 @@ class Station(NamedTuple):
     operator_address: Annotated[str, _address("Where it listens for the operator")]
     key: Annotated[str, _key("Its public key")]
     signing_key: Annotated[str | None, _key("Its public Ed25519 key, if it signs")] = None
+    bus_address: Annotated[str | None, _address("Where its bus listens, if it has its own")] = None
+    standalone: Annotated[Standalone | None, Doc("If it has no bus")] = None
 
 
 class Ground(NamedTuple):

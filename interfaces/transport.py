@@ -47,3 +47,4 @@ class Reply(NamedTuple):
     refusal: Annotated[str, Doc("Why it last refused a tick; empty if it never has", most=300)] = ""
     events: Annotated[tuple[Reported, ...], Doc("The latest, oldest first", most=MAX_REPORTED)] = ()
     signers: Annotated[int, count("Satellites whose signatures it checks; 0 if the fleet does not sign")] = 0
+    trouble: Annotated[str, Doc("What is wrong around the core, such as gpsd or the disk", most=300)] = ""

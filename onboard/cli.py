@@ -38,7 +38,11 @@ def _run(arguments: argparse.Namespace) -> None:
 
     deployment, folder = load_deployment(arguments.config)
     keys = load_keys(folder / deployment.storage.key_file)
-    name, bus = f"satellite {deployment.flight.satellite}", deployment.network.bus_address
+    name, alone = f"satellite {deployment.flight.satellite}", deployment.standalone
+    bus = f"bus {deployment.network.bus_address}"
+    if alone:
+        bus = f"gpsd {alone.gpsd_address}, thruster {alone.thruster_address}"
+        bus += f", at {alone.time_scale:.6g} times real time" if alone.time_scale != 1 else ""
     signers = dict(deployment.network.signers)
     if signers and from_z85(signers[deployment.flight.satellite]) != public_key(keys.seed):
         raise InputError(f"{folder / deployment.storage.key_file}: not the key of {name} in network.signers")
@@ -49,13 +53,16 @@ def _run(arguments: argparse.Namespace) -> None:
 
     if arguments.check:
         doubts = list(rehearse(deployment, folder))
-        print(f"{name}: the configuration is valid: {len(deployment.network.peers)} peers, bus {bus}")
+        print(f"{name}: the configuration is valid: {len(deployment.network.peers)} peers, {bus}")
         for line in (signing, *doubts):
             print(f"{name}: {line}")
         return
     satellite = Satellite(deployment, folder, keys)
     if not arguments.quiet:
-        warn(f"{name} is ready for the bus at {bus}; {signing}")
+        role = (
+            f"stands alone: {bus}" if alone else f"is ready for the bus at {deployment.network.bus_address}"
+        )
+        warn(f"{name} {role}; {signing}")
     reason = satellite.fly()
     if not arguments.quiet:
         warn(f"{name} has stopped: {reason}")

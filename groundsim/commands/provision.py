@@ -2,10 +2,11 @@
 
 import argparse
 import ipaddress
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
-from groundsim.bench.boards.provision import BASE_PORT, provision
+from groundsim.bench.boards.provision import BASE_PORT, Alone, provision
+from groundsim.bench.boards.rig.host import FASTEST
 from groundsim.inputs.scenario.load import load_scenario
 from groundsim.run.hosts.folders import LOOPBACK, provisioned_home
 from groundsim.run.loop.commission import flight_configs
@@ -36,41 +37,75 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help=f"let the bus inject faults (default: only if the scenario has {', '.join(INJECTED)} events)",
     )
+    add = parser.add_argument
+    add(
+        "--bus",
+        metavar="ID=ADDRESS:PORT",
+        action="extend",
+        nargs="+",
+        default=[],
+        help="a satellite's own bus",
+    )
+    add("--standalone", action="store_true", help="no bus: each has its own clock, receiver and thruster")
+    add("--gpsd", metavar="ADDRESS:PORT", help="where each finds its gpsd (default: a port of the bench)")
+    add("--thruster", metavar="ADDRESS:PORT", help="likewise, its thruster's driver")
+    add("--speed", metavar="X", type=float, help="for a bench: their clocks run this many times faster")
 
 
 def run(arguments: argparse.Namespace) -> int:
     scenario = load_scenario(arguments.scenario)
     configs = flight_configs(scenario)
     ground = _address("--ground", arguments.ground)
-    hosts = _hosts(arguments.host, configs)
+    hosts = _by_satellite("--host", arguments.host, configs, _address)
+    buses, alone = _by_satellite("--bus", arguments.bus, configs, _endpoint), _alone(arguments)
     if len({ipaddress.ip_address(host).is_loopback for host in (ground, *hosts.values())}) > 1:
         raise InputError("a board cannot reach a loopback address; give --ground and each --host a real one")
     faults = arguments.fault_injection
     if faults is None:
         faults = any(event.kind in INJECTED for stage in scenario.stages for event in stage.events)
-    fleet = provision(arguments.out, configs, hosts, ground, arguments.base_port, faults)
+    fleet = provision(arguments.out, configs, hosts, ground, arguments.base_port, faults, buses, alone)
     for note in scenario.notes:
         print(f"Note: {note}")
     for station in fleet.ground.satellites:
         home = provisioned_home(arguments.out, station.satellite)
-        print(f"{home}  links {station.link_address}  operator {station.operator_address}")
+        own = f"  bus {station.bus_address}" if station.bus_address else ""
+        if station.standalone:
+            own = f"  gpsd {station.standalone.gpsd_address}  thruster {station.standalone.thruster_address}"
+        print(f"{home}  links {station.link_address}  operator {station.operator_address}{own}")
     print(f"{fleet.folder}  bus {fleet.ground.bus_address}")
     print(f"Each folder holds secret keys. Fault injection is {'on' if faults else 'off'}.")
     return 0
 
 
-def _hosts(pairs: list[str], satellites: Collection[int]) -> dict[int, str]:
+def _alone(arguments: argparse.Namespace) -> Alone | None:
+    given = {
+        name: value for name in ("gpsd", "thruster", "speed") if (value := vars(arguments)[name]) is not None
+    }
+    if not arguments.standalone:
+        if given:
+            raise InputError(f"--{min(given)} needs --standalone")
+        return None
+    if arguments.bus:
+        raise InputError("--standalone satellites have no bus, so it excludes --bus")
+    if not 0.01 <= (speed := given.pop("speed", 1.0)) <= FASTEST:
+        raise InputError(f"--speed: must be from 0.01 to {FASTEST:g}, got {speed:g}")
+    return Alone(speed, **{name: _endpoint(f"--{name}", text) for name, text in given.items()})
+
+
+def _by_satellite(
+    option: str, pairs: list[str], satellites: Collection[int], parse: Callable[[str, str], str]
+) -> dict[int, str]:
     ids = {str(satellite): satellite for satellite in satellites}
     hosts = {}
     for pair in pairs:
         name, equals, address = pair.partition("=")
         if not equals:
-            raise InputError(f"--host {pair}: expected ID=ADDRESS, such as 3=192.0.2.13")
+            raise InputError(f"{option} {pair}: expected ID=ADDRESS, such as 3=192.0.2.13")
         if name not in ids:
-            raise InputError(f"--host {pair}: the scenario has no satellite {name}")
+            raise InputError(f"{option} {pair}: the scenario has no satellite {name}")
         if ids[name] in hosts:
-            raise InputError(f"--host {pair}: satellite {name} is given twice")
-        hosts[ids[name]] = _address(f"--host {pair}", address)
+            raise InputError(f"{option} {pair}: satellite {name} is given twice")
+        hosts[ids[name]] = parse(f"{option} {pair}", address)
     return hosts
 
 
@@ -82,3 +117,10 @@ def _address(option: str, text: str) -> str:
     if address.is_unspecified or address.is_multicast:
         raise InputError(f"{option}: others connect to this address, so it cannot be {text}")
     return str(address)
+
+
+def _endpoint(option: str, text: str) -> str:
+    host, _, port = text.removeprefix("tcp://").rpartition(":")
+    if not (host and port.isascii() and port.isdigit() and len(port) < 6 and 0 < int(port) < 65536):
+        raise InputError(f"{option}: expected ADDRESS:PORT, such as 127.0.0.1:2947, got {text!r}")
+    return f"tcp://{_address(option, host)}:{int(port)}"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rich.console import Console
 
+from groundsim.bench.boards.rig.host import Rig, for_the_rig
 from groundsim.inputs.scenario.load import load_scenario
 from groundsim.outputs.terminal.live import LiveView
 from groundsim.outputs.terminal.tables import fleet_table, stage_table, timing_table, warnings
@@ -42,10 +43,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--provisioned", type=Path, metavar="DIR", help="use the keys and addresses of `ringkeeper provision`"
     )
+    add("--standalone", action="store_true", help="in real time, play only their receivers and thrusters")
+    add("--gpsd", action="store_true", help="with --standalone: send the fixes through a real gpsd for each")
     add("--no-report", action="store_true", help="skip report.html and cost.png")
 
 
 def _check(arguments: argparse.Namespace, satellites: set[int]) -> None:
+    if arguments.gpsd and not arguments.standalone:
+        raise InputError("--gpsd needs --standalone")
+    if arguments.in_process and arguments.standalone:
+        raise InputError("--in-process has no sockets, so it excludes --standalone")
     if arguments.in_process and (arguments.real_time or arguments.external or arguments.provisioned):
         raise InputError(
             "--in-process has no sockets, so it excludes --real-time, --external and --provisioned"
@@ -64,8 +71,11 @@ def _check(arguments: argparse.Namespace, satellites: set[int]) -> None:
 def run(arguments: argparse.Namespace) -> int:
     scenario = load_scenario(arguments.scenario, {} if arguments.seed is None else {"seed": arguments.seed})
     configs = flight_configs(scenario)
+    arguments.real_time |= arguments.standalone
     _check(arguments, set(configs))
     folder, speed = arguments.out, (arguments.speed or 1.0) if arguments.real_time else None
+    if arguments.standalone and speed:
+        scenario = for_the_rig(scenario, speed)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     with (
@@ -74,9 +84,11 @@ def run(arguments: argparse.Namespace) -> int:
     ):
         for note in scenario.notes:
             view.say(f"note: {note}")
-        host = None
-        if not arguments.in_process:
-            where = {"external": arguments.external, "provisioned": arguments.provisioned}
+        host = rig = None
+        where = {"external": arguments.external, "provisioned": arguments.provisioned}
+        if arguments.standalone and speed:
+            rig = Rig(folder, configs, speed=speed, gpsd=arguments.gpsd, say=view.say, **where)
+        elif not arguments.in_process:
             host = ProcessHost(folder, configs, speed=speed, say=view.say, **where)
         timed_s = -inf
 
@@ -96,7 +108,7 @@ def run(arguments: argparse.Namespace) -> int:
             outcome = fly(
                 scenario,
                 folder,
-                host=host,
+                host=host or rig,
                 trace=arguments.trace,
                 workers=usable_cores(),
                 longest_gap_s=max(speed * _REAL_TIME_GAP_S, scenario.world.hop_s) if speed else inf,

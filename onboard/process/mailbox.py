@@ -10,6 +10,9 @@ class Mailbox:
     def __init__(self) -> None:
         self._boxes: dict[int, dict[int, bytes]] = {}
 
+    def __bool__(self) -> bool:
+        return any(self._boxes.values())
+
     def put(self, source: int, ticket: int, data: bytes) -> None:
         box = self._boxes.get(source)
         if box is None:

@@ -64,6 +64,7 @@ class Node:
         self.last: Command | None = None
         self.time_s = 0.0
         self.refusal = ""  # why a tick was last refused
+        self.trouble = ""  # what is wrong around the core
         self._refused: list[int] = []
         self._taken = 0  # orders in the present step
         self._store = store
@@ -76,6 +77,16 @@ class Node:
         self._core = _core_kind(fault_injection)(config, checkpoint)
         if recorder:
             recorder.boot(config, checkpoint, note)
+
+    @property
+    def pending(self) -> int:
+        """What the operator has sent and no step has yet taken."""
+        return len(self.orders)
+
+    def report(self, kind: str, text: str) -> None:
+        """Keep an event for the operator."""
+        number = self.events[-1].number + 1 if self.events else 1
+        self.events.append(Reported(number, self.time_s, kind, text[:300]))
 
     def is_new(self, tick: Tick, reconnected: bool = False) -> bool:
         """The number orders ticks. A time that goes back is for the core's clock to judge."""
@@ -118,9 +129,7 @@ class Node:
                 self._transmit(peer, ticket, self.notary.sign(data) if self.notary else data)
         self.time_s = tick.sensors.time_s
         for event in events:
-            self.events.append(
-                Reported(self.events[-1].number + 1 if self.events else 1, self.time_s, *event)
-            )
+            self.report(*event)
         self.last = Command(
             tick.number, thrust, expires_s, control_s, wake_s, tuple(sent), telemetry, events, burns
         )

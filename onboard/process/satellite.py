@@ -10,6 +10,7 @@ from types import FrameType
 from interfaces.bus import Delivery, Hello, Tick
 from interfaces.deployment import Deployment
 from interfaces.log import log_name
+from onboard.process.alone.own_bus import OwnBus
 from onboard.process.network.bus_client import BusClient, Garbled
 from onboard.process.network.desk import Desk
 from onboard.process.network.gate import Gate
@@ -32,7 +33,7 @@ def warn(text: str) -> None:
 
 class Satellite:
     def __init__(self, deployment: Deployment, folder: Path, keys: Keys) -> None:
-        _, network, flight, storage, fault_injection = deployment
+        _, network, flight, storage, fault_injection, standalone = deployment
         tally = Tally()
         boot = secrets.randbits(62)
         self._checkpoint = folder / storage.checkpoint
@@ -49,7 +50,11 @@ class Satellite:
             self._node = Node(flight, store, recorder, self._radio.transmit, fault_injection, tally, notary)
             Desk(self._gate, network, self._node, boot)
             self._gate.start()
-            self._bus = BusClient(self._gate, network, Hello(flight.satellite, boot), tally)
+            self._bus = (
+                OwnBus(standalone, self._node, self._radio.fileno)
+                if standalone
+                else BusClient(self._gate, network, Hello(flight.satellite, boot), tally)
+            )
         except BaseException:
             self._gate.close()
             raise
@@ -77,8 +82,8 @@ class Satellite:
             return self._stopping
         finally:
             self._notifier.tell("STOPPING=1")
-            self._node.close(self._stopping)
             self._bus.close()
+            self._node.close(self._stopping)
             self._gate.close()
 
     def _step(self, tick: Tick) -> None:

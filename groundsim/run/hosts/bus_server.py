@@ -6,7 +6,7 @@ from groundsim.run.hosts.folders import Fleet
 from interfaces.bus import Command, Hello, Stop, Tick
 from interfaces.codec import encode
 from onboard.process.network.gate import Gate
-from onboard.process.network.sockets import offer, receive
+from onboard.process.network.sockets import bind, offer, receive
 from onboard.process.tally import Tally
 
 FAREWELL_MS = 500  # for the last messages to leave
@@ -20,6 +20,9 @@ class BusServer:
         names = {station.key: str(station.satellite) for station in fleet.ground.satellites}
         try:
             self._socket = self._gate.listen(zmq.ROUTER, fleet.ground.bus_address, names)
+            own = {station.bus_address for station in fleet.ground.satellites if station.bus_address}
+            for address in sorted(own - {fleet.ground.bus_address}):
+                bind(self._socket, address)
         except BaseException:
             self._gate.close()
             raise

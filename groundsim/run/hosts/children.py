@@ -59,6 +59,12 @@ class Children:
             while satellites & self._running and (left := deadline - time.monotonic()) > 0:
                 self._read(left)
 
+    def stop(self, seconds: float) -> None:
+        """SIGTERM them all, and give them time to close their logs."""
+        for satellite in self._running:
+            self._ask("stop", satellite)
+        self.wait(set(self._running), seconds)
+
     def close(self) -> None:
         """End the launcher, which first kills every satellite that is left."""
         self._launcher.terminate()

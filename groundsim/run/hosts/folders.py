@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from interfaces.deployment import (
     Network,
     Peer,
     Signer,
+    Standalone,
     Station,
     Storage,
 )
@@ -34,6 +36,8 @@ GROUND_NAME = "ground.toml"
 class Addresses(NamedTuple):
     link: str
     operator: str
+    bus: str | None = None
+    standalone: Standalone | None = None
 
 
 class Fleet:
@@ -46,8 +50,20 @@ class Fleet:
             raise InputError(
                 f"{folder}: no {GROUND_FOLDER}/{GROUND_NAME} here; ringkeeper provision makes one"
             )
+        self._read()
+
+    def _read(self) -> None:
+        self._version = _version(self.folder / GROUND_NAME)
         self.ground = load_file(self.folder / GROUND_NAME, Ground)
         self._stations = {station.satellite: station for station in self.ground.satellites}
+
+    def refresh(self) -> bool:
+        """Read ground.toml again if it has changed, and is sound. True if so."""
+        with suppress(OSError, InputError):
+            if _version(self.folder / GROUND_NAME) != self._version:
+                self._read()
+                return True
+        return False
 
     @classmethod
     def create(
@@ -61,10 +77,8 @@ class Fleet:
         """Make new keys. A satellite's secret key goes to its folder in `homes`, and nowhere else."""
         own, stations = folder / GROUND_FOLDER, []
         for satellite, home in homes.items():
-            keys = new_keys(home / Storage().key_file, simulated_seed(satellite) if simulated else None)
-            stations.append(
-                Station(satellite, *addresses[satellite], keys.public, to_z85(public_key(keys.seed)))
-            )
+            seed = simulated_seed(satellite) if simulated else None
+            stations.append(new_station(satellite, addresses[satellite], home, seed))
         bus, operator = new_keys(own / "bus.key"), new_keys(own / "operator.key")
         ground = Ground(1, bus_address, bus.public, operator.public, tuple(stations))
         _write(own / GROUND_NAME, ground)
@@ -83,13 +97,18 @@ class Fleet:
         return self._keys("operator.key", self.ground.operator_key)
 
     def write_deployment(
-        self, home: Path, flight: FlightConfig, storage: Storage, fault_injection: bool
+        self,
+        home: Path,
+        flight: FlightConfig,
+        storage: Storage,
+        fault_injection: bool,
+        standalone: Standalone | None = None,
     ) -> None:
         own = self.station(flight.satellite)
         others = map(self.station, contacts(flight))
         signing = {satellite: self.station(satellite).signing_key for satellite in authors(flight)}
         network = Network(
-            self.ground.bus_address,
+            own.bus_address or self.ground.bus_address,
             self.ground.bus_key,
             own.link_address,
             own.operator_address,
@@ -97,13 +116,24 @@ class Fleet:
             tuple(Peer(other.satellite, other.link_address, other.key) for other in others),
             tuple(Signer(satellite, key) for satellite, key in signing.items() if key),
         )
-        _write(home / CONFIG_NAME, Deployment(1, network, flight, storage, fault_injection))
+        _write(home / CONFIG_NAME, Deployment(1, network, flight, storage, fault_injection, standalone))
 
     def _keys(self, name: str, public: str) -> Keys:
         keys = load_keys(self.folder / name)
         if keys.public != public:
             raise InputError(f"{self.folder / name}: not the key that {GROUND_NAME} names")
         return keys
+
+
+def _version(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns
+
+
+def new_station(satellite: int, addresses: Addresses, home: Path, seed: bytes | None = None) -> Station:
+    """Its secret key goes to `home`, and nowhere else."""
+    keys, (link, operator, bus, standalone) = new_keys(home / Storage().key_file, seed), addresses
+    return Station(satellite, link, operator, keys.public, to_z85(public_key(keys.seed)), bus, standalone)
 
 
 def provisioned_home(folder: Path, satellite: int) -> Path:

@@ -1,7 +1,7 @@
 """Loads the flight software once, then forks a process for each satellite that it is asked to start.
 
 Forked satellites start in milliseconds and share the compiled code. It reads JSON lines
-["start", id, folder] and ["kill", id], and writes ["ready"], ["started", id, pid] and
+["start", id, folder], ["stop", id] and ["kill", id], and writes ["ready"], ["started", id, pid] and
 ["exited", id, status]. When its input closes, or its parent dies, every satellite ends.
 It imports nothing of the simulator, so a satellite holds only what it would hold on a board.
 """
@@ -75,7 +75,7 @@ class Launcher:
         else:
             for pid, other in self._satellites.items():
                 if other == satellite:
-                    os.kill(pid, signal.SIGKILL)
+                    os.kill(pid, signal.SIGTERM if verb == "stop" else signal.SIGKILL)
 
     def _become(self, parent: int, satellite: int, folder: str) -> NoReturn:
         status = 1

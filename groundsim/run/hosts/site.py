@@ -10,7 +10,8 @@ from pathlib import Path
 from groundsim.run.compare import Tolerance, first_difference
 from groundsim.run.hosts.folders import LOOPBACK, Addresses, Fleet, provisioned_home
 from interfaces.config import FlightConfig
-from interfaces.deployment import CONFIG_NAME, Storage
+from interfaces.deployment import CONFIG_NAME, Standalone, Storage
+from interfaces.errors import InputError
 from onboard.process.settings import load_deployment, load_keys
 
 _ROUNDING = Tolerance(relative=1e-9, absolute=1e-11)
@@ -26,13 +27,14 @@ class Site:
         provisioned: Path | None,
         cleanup: ExitStack,
         say: Callable[[str], None],
+        standalone: Mapping[int, Standalone] | None = None,
     ) -> None:
         allow_descriptors(4 * len(configs) + 256)
         self.homes = {satellite: folder / "satellites" / str(satellite) for satellite in configs}
         self.admitted: dict[int, set[int]] = {}  # by an external satellite, where its folder shows that
         if provisioned is None:
-            addresses = {satellite: Addresses(_reserve(cleanup), _reserve(cleanup)) for satellite in configs}
-            self.fleet = Fleet.create(folder, _reserve(cleanup), addresses, self.homes, simulated=True)
+            addresses = {satellite: Addresses(reserve(cleanup), reserve(cleanup)) for satellite in configs}
+            self.fleet = Fleet.create(folder, reserve(cleanup), addresses, self.homes, simulated=True)
         else:
             self.fleet = Fleet(provisioned)
             if not any(station.signing_key for station in self.fleet.ground.satellites):
@@ -43,6 +45,8 @@ class Site:
             if provisioned is not None:
                 source = provisioned_home(self.fleet.folder.parent, satellite)
                 if satellite in external:
+                    if self.fleet.station(satellite).standalone and not standalone:
+                        raise InputError(f"{source}: it takes no ticks from a bus; add --standalone")
                     self.homes[satellite] = source
                     if (source / CONFIG_NAME).is_file():
                         deployment = load_deployment(source)[0]
@@ -53,7 +57,8 @@ class Site:
                 key_file = (source / storage.key_file).resolve()
                 load_keys(key_file)
                 storage = storage._replace(key_file=str(key_file))
-            self.fleet.write_deployment(self.homes[satellite], flight, storage, fault_injection=True)
+            alone = standalone[satellite] if standalone else None
+            self.fleet.write_deployment(self.homes[satellite], flight, storage, not alone, alone)
             self.checkpoint(satellite).unlink(missing_ok=True)
 
     def checkpoint(self, satellite: int) -> Path:
@@ -66,7 +71,7 @@ def _differs(provisioned: FlightConfig, wanted: FlightConfig) -> bool:
     return dated.epoch != wanted.epoch or first_difference(dated, wanted, _ROUNDING) is not None
 
 
-def _reserve(cleanup: ExitStack) -> str:
+def reserve(cleanup: ExitStack) -> str:
     """A loopback address that stays ours for the whole run, even while its satellite is dead.
 
     The holder never listens, so ZeroMQ can bind the same port, but the kernel offers it to no one else.

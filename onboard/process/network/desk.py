@@ -31,11 +31,11 @@ class Desk:
         if request is None:
             return
         verdict = self._decide(request)
-        pending = len(node.orders)  # read first: with none pending, the telemetry shows their effect
+        pending = node.pending  # read first: with none pending, the telemetry shows their effect
         telemetry = node.telemetry() if node.last else None
         events = tuple([event for event in node.events.copy() if event.number > request.after])
         signers = node.notary.signers if node.notary else 0
-        status = pending, node.time_s, telemetry, node.refusal, events, signers
+        status = pending, node.time_s, telemetry, node.refusal, events, signers, node.trouble[:300]
         reply = Reply(node.config.satellite, self._boot, verdict, self._challenge, *status)
         offer(self._socket, encode(reply), route)
 

@@ -7,8 +7,7 @@ from functools import partial
 import zmq
 from zmq.utils import z85
 
-from interfaces.errors import InputError
-from onboard.process.network.sockets import Context, Socket, monitor, open_socket
+from onboard.process.network.sockets import Context, Socket, bind, monitor, open_socket
 from onboard.process.settings import Keys
 from onboard.process.signals import Uninterrupted
 from onboard.process.tally import Tally
@@ -59,10 +58,7 @@ class Gate:
         failures = monitor(socket, _FAILED_HANDSHAKE)
         self.watch(failures, partial(self._count, failures))
         self._listeners.append(socket)
-        try:
-            socket.bind(address)
-        except zmq.ZMQError as error:
-            raise InputError(f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}") from None
+        bind(socket, address)
         return socket
 
     def watch(self, socket: Socket, handler: Callable[[], None]) -> None:

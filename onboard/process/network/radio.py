@@ -39,6 +39,10 @@ class Radio:
             self._outlets[peer] = connect(outlet, known.address, known.key)
             offer(outlet, data)
 
+    def fileno(self) -> int:
+        """After a drain, it turns readable when a frame may have come."""
+        return self._inlet.fileno()
+
     def drain(self, mailbox: Mailbox) -> None:
         for _ in range(MAX_DRAIN):
             if not readable(self._inlet):

@@ -37,6 +37,13 @@ def open_socket(context: Context, kind: int, keys: Keys) -> Socket:
     return socket
 
 
+def bind(socket: Socket, address: str) -> None:
+    try:
+        socket.bind(address)
+    except zmq.ZMQError as error:
+        raise InputError(f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}") from None
+
+
 def connect(socket: Socket, address: str, server_key: str) -> Socket:
     """Only the holder of `server_key` can complete the handshake. Heartbeats notice its loss of power."""
     socket.curve_serverkey = server_key.encode()

@@ -61,6 +61,10 @@ def test_fault_injection_follows_the_scenario_unless_told(tmp_path, words, allow
         ("--host 5=127.0.0.2 5=127.0.0.3", "given twice"),
         ("--ground 0.0.0.0", "cannot be 0.0.0.0"),
         ("--base-port 65530", "must be from 1 to 65513"),
+        ("--bus 5=127.0.0.1", "expected ADDRESS:PORT"),
+        ("--speed 10", "needs --standalone"),
+        ("--standalone --speed nan", "must be from 0.01 to 1000"),
+        ("--standalone --bus 5=127.0.0.1:9", "excludes --bus"),
     ],
 )
 def test_a_mistake_exits_2_and_writes_nothing(tmp_path, capsys, words, text):

@@ -109,6 +109,15 @@ def test_the_bus_may_start_late_and_may_be_replaced(yard):
         bus.close()
 
 
+def test_a_satellite_may_have_a_bus_address_of_its_own(yard, tmp_path):
+    with reserved_ports(10) as port:
+        own = f"tcp://127.0.0.1:{port + 9}"
+        yard.folder = tmp_path / "other"
+        yard.fleet = provision(yard.folder, ring(), {}, base_port=port, buses={1: own})
+        assert [yard.network(satellite).bus_address == own for satellite in (1, 2)] == [True, False]
+        assert greeting(yard.bus(), yard.client()) == (1, Hello(1, 7))
+
+
 def test_after_a_stall_only_the_newest_tick_is_taken(yard):
     bus, client = yard.bus(), yard.client()
     greeting(bus, client)

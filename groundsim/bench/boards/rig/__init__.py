@@ -1,0 +1,1 @@
+"""The simulator as the receiver and the thruster of satellites that stand alone."""

@@ -1,0 +1,1 @@
+"""A satellite without a bus: its own clock, a GNSS receiver behind gpsd, and a thruster's driver."""
