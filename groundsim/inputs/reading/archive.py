@@ -128,7 +128,7 @@ def _mail(data: bytes) -> Files:
         if (name := part.get_filename()) and not part.is_multipart() and not _BESIDE.search(name)
     ]
     for part in parts or filter(None, [message.get_body(("plain", "html"))]):
-        content = part.get_payload(decode=True)
+        content: Any = part.get_payload(decode=True)
         if not part.get_filename():
             try:
                 content = content.decode(part.get_content_charset("utf-8"), "replace").encode()

@@ -13,7 +13,9 @@ from groundsim.inputs.reading.text import LineError, shown
 HEADER_WITHIN_LINES = 100
 _DELIMITERS = ",;\t|"
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but #N/A, #DIV/0! and #### are a spreadsheet's errors
-_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)  # Fortran writes D
+_NULL = re.compile(r"|[+-]?(nan|inf)|#?n/?a|<na>|nat|null|none|nil|undefined|\\N|-+|\?", re.IGNORECASE)
+_AS_TEXT = re.compile(r'="(.*)"')  # how an export keeps a spreadsheet from changing a cell
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '\u2019]\d{3})+(,\d*)?"),
@@ -53,12 +55,21 @@ def rows(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:
     line = header.line + 1
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
+            cells = [_bare(cell.strip()) for cell in row]
             if any(cells) and not _COMMENT.match(cells[0]) and not _repeats(cells, header):
                 yield line, cells
             line = header.line + reader.line_num + 1
     except csv.Error:
         raise LineError(line, "a quotation mark is never closed, or a cell is far too long") from None
+
+
+def _bare(cell: str) -> str:
+    return text[1] if cell.startswith("=") and (text := _AS_TEXT.fullmatch(cell)) else cell
+
+
+def is_null(cell: str) -> bool:
+    """Whether it is one of the ways in which databases, R, pandas and spreadsheets write no value."""
+    return bool(_NULL.fullmatch(cell))
 
 
 def _repeats(cells: list[str], header: Header) -> bool:
@@ -97,7 +108,7 @@ def number(cell: str, mark: str) -> float:
     if mark == "," and "." in text:
         raise ValueError(f"{shown(cell)} has a decimal point among numbers with decimal commas")
     text = text.replace(mark, ".")
-    if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text)):
+    if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text.lower().replace("d", "e"))):
         raise ValueError(f"{shown(cell)} is not a finite number" if cell else "no value")
     return value
 

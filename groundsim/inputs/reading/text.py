@@ -54,11 +54,8 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
 
 
-def read_text(path: Path, limit_mb: int, gunzip: bool = True) -> str:
-    """The file's text, unpacked and unwrapped, with every line ended by a plain newline.
-
-    Any archive is unpacked, whatever `gunzip` says.
-    """
+def read_text(path: Path, limit_mb: int) -> str:
+    """The file's text, unpacked and unwrapped, with every line ended by a plain newline."""
     files = _files(path, limit_mb)
     if len(files) > 1:
         names = ", ".join(shown(name) for name, _ in files[:6]) + ", ..." * (len(files) > 6)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from groundsim.inputs.reading.table import Header, by_column, decimal_mark, find_header, rows
-from groundsim.inputs.reading.text import LineError, read_text
+from groundsim.inputs.reading.table import Header, by_column, decimal_mark, find_header, is_null, rows
+from groundsim.inputs.reading.text import LineError, read_text, shown
 from groundsim.inputs.scenario import keys
 from groundsim.inputs.scenario.demand import cell_value
 from groundsim.inputs.scenario.document import Table
@@ -93,9 +94,13 @@ def _places(text: str) -> list[list[float]]:
             named = by_column(row, header)
         except ValueError as error:
             raise LineError(line, str(error)) from None
-        table.append((line, [named[column] for column in columns]))
+        north, east, weight = (named[column] for column in columns)
+        table.append((line, [_signed(north, "NS"), _signed(east, "EW"), weight]))
     if not table:
         raise LineError(header.line, "no rows follow the header")
+    if unknown := [(line, cells[2]) for line, cells in table if is_null(cells[2])]:
+        cause = f"could mean nobody or not known; write 0 or delete the row ({len(unknown):,} in all)"
+        raise LineError(unknown[0][0], f"weight: {shown(unknown[0][1])} {cause}")
     mark = decimal_mark(((line, cell) for line, cells in table for cell in cells), header.delimiter)
     return [
         [
@@ -104,6 +109,13 @@ def _places(text: str) -> list[list[float]]:
         ]
         for line, cells in table
     ]
+
+
+def _signed(cell: str, sides: str) -> str:
+    """Degrees as an atlas writes them, such as 33.9 S, with a sign instead."""
+    if found := re.fullmatch(rf"([\d.,]+) ?\xb0? ?([{sides}])", cell.upper()):
+        return "-" * sides.index(found[2]) + found[1]
+    return cell.removesuffix("\xb0")
 
 
 def _column(header: Header, meaning: str) -> str:

@@ -1,12 +1,12 @@
 """Reads CelesTrak's space weather files: the text form (SW-All.txt) and the CSV form (SW-All.csv)."""
 
-import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 from groundsim.inputs.reading import table
+from groundsim.inputs.reading.dates import Orders, date_orders, parse_stamp, serial_time
 from groundsim.inputs.reading.text import LineError, read_text, shown
 from groundsim.physics.model import Activity
 from interfaces.errors import InputError
@@ -24,7 +24,6 @@ _SECTIONS = {
 # Words in a row of the text form. Predictions have no quality flag, and monthly ones no Kp or Ap.
 _WORDS = {"observed": (33,), "predicted": (32, 33), "monthly": (12, 13)}
 _AP_WORD = 22
-_YEAR_FIRST = re.compile(r"(\d{4})([-/. ]?)(\d\d?)\2(\d\d?)([T ]0?0:00(:00(\.0+)?)? ?(Z|UTC|\+00:?00)?)?")
 
 
 class Day(NamedTuple):
@@ -95,9 +94,10 @@ def _text_rows(text: str) -> Iterator[_Row]:
 
 def _days(rows: list[_Row], mark: str) -> dict[int, Day]:
     given: dict[tuple[str, int], tuple[int, Activity]] = {}
+    orders = date_orders(row.date for row in rows)
     for row in rows:
         try:
-            day, activity = _day(row.date), _activity(row, mark)
+            day, activity = _day(row.date, orders), _activity(row, mark)
         except ValueError as error:
             raise LineError(row.line, str(error)) from None
         line, earlier = given.setdefault((row.kind, day), (row.line, activity))
@@ -120,14 +120,11 @@ def _reaches(first_of_month: int, day: int) -> bool:
     return day < first_of_month or date_of(day).month == date_of(first_of_month).month
 
 
-def _day(text: str) -> int:
-    found = _YEAR_FIRST.fullmatch(text)
-    try:
-        if found and (found[2] or len(found[3] + found[4]) == 4) and 1900 <= int(found[1]) <= 2300:
-            return (date(int(found[1]), int(found[3]), int(found[4])) - _POSIX_ZERO).days
-    except ValueError:
-        pass
-    raise ValueError(f"{shown(text)} is not a date with the year first, like 2024-05-10")
+def _day(text: str, orders: Orders) -> int:
+    day = serial.date() if (serial := serial_time(text)) else parse_stamp(text, orders).day
+    if not 1900 <= day.year <= 2300:
+        raise ValueError(f"{shown(text)} is not a date from 1900 to 2300")
+    return (day - _POSIX_ZERO).days
 
 
 def _activity(row: _Row, mark: str) -> Activity:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from groundsim.inputs.reading.dates import ANY_ORDER, SPREADSHEET_ZERO, Orders
 from groundsim.inputs.reading.table import Header, column_name, find_header, number
 from groundsim.inputs.reading.text import LineError, shown
 from groundsim.inputs.tracks.frames import EARTH_FIXED, frame_named
@@ -17,7 +18,13 @@ STANDARD = "time_gps,x_ecef_m,y_ecef_m,z_ecef_m,vx_ecef_m_s,vy_ecef_m_s,vz_ecef_
 _SPANS_S = {"week": 7 * DAY_S, "d": DAY_S, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _CALENDAR = ("year", "month", "day", "doy")
 TIME_UNITS = (*_SPANS_S, *_CALENDAR)
-ORIGINS_S = {"gps": GPS_ZERO_UTC_S, "unix": 0, "mjd": -40587 * DAY_S, "jd": -2440587.5 * DAY_S}
+ORIGINS_S = {
+    "gps": GPS_ZERO_UTC_S,
+    "unix": 0,
+    "mjd": -40587 * DAY_S,
+    "jd": -2440587.5 * DAY_S,
+    "spreadsheet": SPREADSHEET_ZERO.timestamp(),
+}
 _TIMES = [
     *(name for scale in SCALES for name in (f"TIME_{scale}", f"{scale}_TIME", f"TIME_{scale}_S", scale)),
     *("TIME", "EPOCH", "TIMESTAMP", "DATETIME"),
@@ -36,18 +43,19 @@ class Clock(NamedTuple):
     parts: list[tuple[str, str]]  # column and unit; no unit for a date, or for plain seconds
     scale: str | None
     origin_s: float | None
+    orders: Orders = ANY_ORDER
 
     def label(self, row: Mapping[str, str], mark: str) -> Label:
         counts: dict[str, float] = {}
         words = []
         for column, unit in self.parts:
-            if not unit and re.search(r":|\d[-/]\w+[-/]?\d|\d\.\d+\.\d{4}$|[a-z]{3}", row[column], re.I):
+            if not unit and re.search(r":|\d[-/]\w+[-/]?\d|\d\.\d\d?\.\d{4}$|[a-z]{3}", row[column], re.I):
                 words.append(row[column])
             else:
                 counts[unit or "s"] = counts.get(unit or "s", 0.0) + number(row[column], mark)
         within_s = sum(counts.get(unit, 0.0) * _SPANS_S[unit] for unit in ("h", "min", "s", "ms", "us", "ns"))
         if words:
-            label = parse_label(" ".join(words))
+            label = parse_label(" ".join(words), self.orders)
             return label._replace(within_s=label.within_s + within_s)
         if "year" in counts:
             month = int(counts["month"]) if "month" in counts else None

@@ -101,9 +101,7 @@ def _segment(block: _Block, reading: Reading) -> Segment:
         for line, (epoch, *state) in block.states:  # noqa: B007
             time_s = parse_label(epoch).gps_s(scale)
             if first <= time_s <= last:
-                segment.rows.append(
-                    (time_s, *(number(word.upper().replace("D", "E"), ".") for word in state))
-                )
+                segment.rows.append((time_s, *(number(word, ".") for word in state)))
     except ValueError as error:
         raise LineError(line, str(error)) from None
     return segment

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 from groundsim.inputs.reading.text import LineError, shown
 from groundsim.inputs.tracks.frames import EARTH_FIXED, frame_named
@@ -41,10 +42,10 @@ def read_sp3(text: str, reading: Reading, notes: list[str]) -> list[Segment]:
 
 def _frame(line: str) -> str:
     """The field names a datum, of which there are many. A few producers name an inertial frame instead."""
-    try:
-        return frame_named(line[46:51])
-    except ValueError:
-        return EARTH_FIXED
+    for field in (line[46:51], *line.split()[8:9]):  # by its columns, or its place once spacing is lost
+        with suppress(ValueError):
+            return frame_named(field)
+    return EARTH_FIXED
 
 
 def _epoch(line: str) -> Label:

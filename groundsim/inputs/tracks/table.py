@@ -2,14 +2,15 @@
 
 import math
 import re
+from collections.abc import Iterator
 from itertools import islice
 
-from groundsim.inputs.reading.table import by_column, decimal_mark, number, rows
+from groundsim.inputs.reading.dates import date_orders
+from groundsim.inputs.reading.table import by_column, decimal_mark, is_null, number, rows
 from groundsim.inputs.reading.text import LineError
 from groundsim.inputs.tracks.columns import Layout, find_layout
 from groundsim.inputs.tracks.model import NO_VELOCITY, Reading, Segment, choose
 
-_MISSING = re.compile(r"|[+-]?(nan|inf)|#?n/?a|null|none|-+|\?", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(]?(k?m(/s(ec)?)?)[\])]?")
 
 
@@ -20,6 +21,7 @@ def read_table(text: str, reading: Reading, notes: list[str]) -> list[Segment]:
     sample = islice(rows(text, header), 1000)
     numbers = ((line, cells[place]) for line, cells in sample for place in places if place < len(cells))
     mark = decimal_mark(numbers, header.delimiter)
+    layout = layout._replace(clock=layout.clock._replace(orders=date_orders(_dates(text, layout))))
     unfinished = 0 if text.endswith("\n") else text.count("\n") + 1
     found: dict[str, Segment] = {}
     for line, cells in rows(text, header):
@@ -44,14 +46,22 @@ def read_table(text: str, reading: Reading, notes: list[str]) -> list[Segment]:
     return [found[choose(found, reading.object)]]
 
 
+def _dates(text: str, layout: Layout) -> Iterator[str]:
+    """The time's cells, if any date in the table starts with its day or month."""
+    places = [layout.header.columns.index(column) for column, _ in layout.clock.parts]
+    if re.search(r"\b\d\d?[-/]\d\d?[-/]\d\d", text[:100_000]):
+        for _, cells in rows(text, layout.header):
+            yield from (cells[place] for place in places if place < len(cells))
+
+
 def _values(row: dict[str, str], layout: Layout, mark: str) -> tuple[str, tuple[float, ...]]:
     clock, state = layout.clock, []
     for name in (*layout.position, *layout.velocity):
         try:
-            state.append(math.nan if _MISSING.fullmatch(row[name]) else number(row[name], mark))
+            state.append(math.nan if is_null(row[name]) else number(row[name], mark))
         except ValueError as error:
             raise ValueError(f"{name.lower()}: {error}") from None
-    if any(_MISSING.fullmatch(row[column]) for column, _ in clock.parts):
+    if any(is_null(row[column]) for column, _ in clock.parts):
         return clock.scale or "utc", (math.nan,) * 7
     label = clock.label(row, mark)
     scale = clock.scale or ("utc" if label.zoned else None)

@@ -30,6 +30,8 @@ def test_a_band_weighs_each_zone_by_its_area():
 @pytest.mark.parametrize(
     "text",
     [
+        "lat,lon,weight\n10.5\xb0 N,20 E,1\n10.2S,160W,2\n90\xb0,0,1\n",
+        "<table><tr><th>Lat<th>Lon<th>Weight<tr><td>10.5<td>20<td>3<tr><td>90<td>0<td>1</table>",
         "lat,lon,population\n10.5,20,1\n-10.2,200,2\n90,0,1\n",
         "\ufeffCustomers\nWeight;Longitude;Name;Latitude\n1;20;a;10,5\n\n2;-160;b;-10,2\n1;0;c;90\n",
     ],
@@ -57,6 +59,7 @@ def test_another_map_is_another_scenario(tmp_path):
         ("lat,lon,weight\n1,2,3\n120,30,1\n", "line 3: latitude: must be at most 90"),
         ("lat,lon,weight\n1,2,-9999\n", "line 2: weight: must be at least 0"),
         ("lat,lon,weight\n1,2,nan\n", "line 2: weight"),
+        ("lat,lon,weight\n1,2,NA\n1,3,\n", r"line 2: weight: 'NA' could mean .* \(2 in all"),
         ("lat,lon,weight\n1,2\n", "line 2: 2 cells"),
         ("lat,lon,weight\n1,2,0\n", "zero everywhere"),
     ],

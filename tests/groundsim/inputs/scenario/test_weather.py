@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -76,6 +77,14 @@ def test_a_prediction_is_called_one():
         (TEXT, "utf-8"),
         (TEXT.replace("\n", "\r\n"), "utf-16"),
         (CSV, "utf-8-sig"),
+        (
+            re.sub(r"2050-0(.)-0?", r"\1/", CSV).replace(",27", "/2050,27")
+            + "12/31/2049,1,4,9,99,99,OBS,99,99\n",
+            "utf-8",
+        ),
+        (re.sub(r"2050-01-(..)", r"\1-Jan-50", CSV).replace("2050-02-01", "01.02.2050"), "utf-8"),
+        ("<html><pre>" + TEXT + "</pre></html>", "utf-8"),
+        (re.sub("(?m)^", "> ", TEXT), "utf-8"),
         ("From CelesTrak\n" + CSV.replace(",", ";").replace(".5", ",5").replace(".0", ",0"), "utf-8"),
         ("\n".join([CSV.split()[0], *CSV.split()[:0:-1], CSV.split()[1]]), "utf-8"),
     ],
@@ -114,8 +123,11 @@ def test_a_more_active_sun_in_the_file_drags_harder(with_file):
         (TEXT.partition("END OBSERVED")[0], "line 5: BEGIN OBSERVED has no END OBSERVED; the file is cut"),
         (TEXT.replace("  21 0.1", " 0.1"), "line 6: 32 fields, but a row of OBSERVED has 33"),
         (TEXT + TEXT.split("\n")[5], "line 17: a row outside any section"),
-        (TEXT.replace("01 09", "02 30"), "line 6: '2050 02 30' is not a date"),
-        (CSV.replace("2050-01-09", "09/01/2050"), "line 2: '09/01/2050' is not a date with the year first"),
+        (TEXT.replace("01 09", "02 30"), "line 6: there is no date 2050-02-30"),
+        (
+            CSV.replace("2050-01-09", "09/01/2050"),
+            "line 2: '09/01/2050' could have the day or the month first",
+        ),
         (CSV.replace("201.5", "nan"), "line 2: F10.7: 'nan' is not a finite number"),
         (CSV.replace(",22,", ",-1,"), "line 3: Ap is -1; expected 0 to 400"),
         (CSV.replace(",22,", ",,"), "line 3: Ap: no value"),

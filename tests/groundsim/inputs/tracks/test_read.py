@@ -1,5 +1,7 @@
 import gzip
+import re
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -184,6 +186,28 @@ def test_leap_seconds(read):
 )  # fmt: skip
 def test_dates(text):
     assert parse_label(text).gps_s("utc") == 1_400_000_000
+
+
+@pytest.mark.parametrize("form", ["{0.month}/{0.day}/{0:%Y %I:%M:%S %p}", "{0:%d/%m/%Y %H:%M:%S}"])
+def test_one_plain_date_settles_the_order_of_the_rest(read, form):
+    start = datetime(2024, 5, 12, 23, 30)
+    times = [start + timedelta(minutes=k) for k in range(61)]
+    expected = read(csv_text(hour(), [time.isoformat() for time in times], UTC_HEADER))
+    assert_same(read(csv_text(hour(), [form.format(time) for time in times], UTC_HEADER)), expected)
+    with pytest.raises(InputError, match="the day or the month first"):
+        read(csv_text(part(hour(), slice(30)), [form.format(time) for time in times[:30]], UTC_HEADER))
+
+
+def test_serial_days_and_a_database_null(read):
+    days = [45429 + (60782 + 60 * k) / 86400 for k in range(60)]  # 2024-05-17 16:53:02
+    found = read(csv_text(hour(), [*days, "\\N"], UTC_HEADER), time="time_utc:d", since="spreadsheet")
+    assert_same(found, part(hour(), slice(60)))
+
+
+def test_tracks_that_were_quoted_or_shown_on_a_page(read):
+    for text in (sp3_text({"L01": hour()}), oem_text(hour()), csv_text(hour())):
+        assert_same(read("Here it is:\n" + re.sub("(?m)^", "> ", text)), hour())
+        assert_same(read("<html><h1>Orbit</h1><pre>" + re.sub(" +", " ", text) + "</pre>"), hour())
 
 
 def _mistakes():
