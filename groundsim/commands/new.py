@@ -7,23 +7,23 @@ import sys
 import tomllib
 from pathlib import Path
 
-from groundsim.inputs.elements.catalogue import read_catalogue
+from groundsim.commands.choosing import add_choice, numbers, read_choice
+from groundsim.inputs.elements.catalogue import listed, read_catalogue
 from groundsim.inputs.elements.planes import Ring, Survey, survey
+from groundsim.inputs.elements.station import DEG_A_DAY
 from groundsim.inputs.scenario.load import Document, build_scenario
 from groundsim.inputs.scenario.starter import starter_text
 from interfaces.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", type=Path, metavar="ELEMENT_FILE", help="TLE, or OMM as JSON, CSV, XML or KVN"
-    )
+    add_choice(parser)
     for option, text in (
-        ("--lose", "catalogue number of a satellite to destroy; may be repeated"),
-        ("--call-up", "catalogue number of a parked spare; each replaces one --lose, in order"),
+        ("--lose", "a satellite to destroy, by catalogue number, Alpha-5 or name; may be repeated"),
+        ("--call-up", "a parked spare; each replaces one --lose, in order"),
         ("--plane-of", "fly this satellite's plane (default: the plane of each loss); may be repeated"),
     ):
-        parser.add_argument(option, type=int, action="append", default=[], metavar="ID", help=text)
+        parser.add_argument(option, action="append", default=[], metavar="ID", help=text)
     parser.add_argument("--out", type=Path, metavar="FILE", help="default: loss-ID.toml, or plane-ID.toml")
     parser.add_argument("--force", action="store_true", help="overwrite FILE if it exists")
     parser.add_argument(
@@ -33,13 +33,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    lost = list(dict.fromkeys(arguments.lose))
-    named = arguments.plane_of or lost
-    if not named:
+    if not (arguments.lose or arguments.plane_of or arguments.members):
         raise InputError(
             f"give --lose ID or --plane-of ID; `ringkeeper planes {arguments.file}` lists the ids"
         )
-    if len(arguments.call_up) > len(lost):
+    catalogue = read_catalogue(arguments.file)
+    choice = read_choice(arguments, catalogue)
+    lost = numbers(catalogue, "--lose", arguments.lose)
+    spares = numbers(catalogue, "--call-up", arguments.call_up)
+    named = numbers(catalogue, "--plane-of", arguments.plane_of) or lost
+    if not (named := (*named, *(members[0] for members in choice.members))):
+        raise InputError("--lose, --plane-of and --members name no satellite")
+    if len(spares) > len(lost):
         raise InputError("each --call-up needs a --lose, the satellite that it replaces")
     out = arguments.out or Path(f"loss-{lost[0]}.toml" if lost else f"plane-{named[0]}.toml")
     if out.exists() and out.samefile(arguments.file):
@@ -48,23 +53,23 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{out} exists; choose another --out, or overwrite it with --force")
     if not out.parent.is_dir():
         raise InputError(f"{out.parent}: no such folder")
-    found = survey(read_catalogue(arguments.file))
+    found = survey(catalogue, choice)
     rings = found.rings_of(named)
     for satellite in lost:
         _check_loss(found, rings, satellite)
-    for spare, satellite in zip(arguments.call_up, lost, strict=False):
+    for spare, satellite in zip(spares, lost, strict=False):
         if spare not in (others := found.ring_of(satellite).others):
-            listed = f"its spares are {', '.join(map(str, others))}" if others else "it has none"
-            raise InputError(f"--call-up {spare}: no spare of the plane of {satellite}; {listed}")
+            spared = f"its spares are {', '.join(map(str, others))}" if others else "it has none"
+            raise InputError(f"--call-up {spare}: no spare of the plane of {satellite}; {spared}")
     file = _path_from(out, arguments.file)
     text = starter_text(
-        file, rings, lost, arguments.transfer_days, arguments.min_elevation_deg, arguments.call_up
+        file, rings, lost, arguments.transfer_days, arguments.min_elevation_deg, spares, choice
     )
     try:
         scenario = build_scenario(Document(tomllib.loads(text), out))
     except InputError as error:
         raise InputError(f"not written: {error}") from None
-    for note in scenario.notes:
+    for note in (*scenario.notes, *_unevenness(rings)):
         print(f"ringkeeper: {note}", file=sys.stderr)
     with out.open("w" if arguments.force else "x", encoding="utf-8") as written:
         written.write(text)
@@ -73,15 +78,30 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _unevenness(rings: dict[int, Ring]) -> list[str]:
+    """No file shows whether the operator means to close such gaps."""
+    uneven = [named for named, ring in rings.items() if ring.pattern.empty]
+    cause = "has empty slots already, which the flight software will close even with no loss"
+    return [f"the plane of {listed(uneven)} {cause}; constellation.anchored holds satellites still"] * bool(
+        uneven
+    )
+
+
 def _check_loss(found: Survey, rings: dict[int, Ring], satellite: int) -> None:
     ring = found.ring_of(satellite)
+    if satellite in ring.drifting:
+        cause = f"it drifts {ring.drifting[satellite] / DEG_A_DAY:+.2f} deg a day, so it holds no slot"
+        raise InputError(f"--lose {satellite}: {cause}; --include {satellite} counts it all the same")
     if satellite in ring.others:
         members = ", ".join(map(str, ring.members))
         raise InputError(
             f"--lose {satellite}: a spare at another altitude; on station in its plane are {members}"
         )
     if len(ring.members) == 1:
-        raise InputError(f"--lose {satellite}: it is alone in its orbit, so no other can take its place")
+        cause = (
+            f"it is alone in its orbit, so no other can take its place: {ring.reason or 'list more members'}"
+        )
+        raise InputError(f"--lose {satellite}: {cause}. --members ID,ID,... lists a plane by hand")
     if ring not in rings.values():
         raise InputError(f"--lose {satellite}: not in the plane of {' or '.join(map(str, rings))}")
 

@@ -3,14 +3,17 @@
 import math
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
 
 from sgp4.alpha5 import from_alpha5
 from sgp4.api import WGS72, Satrec
 
-from groundsim.inputs.elements.record import ElementSet, Entry
-from groundsim.inputs.reading.table import number
-from groundsim.inputs.reading.text import LineError, shown
+from groundsim.inputs.elements.record import FOREIGN, ElementSet, Entry, LeftOut, Trace
+from groundsim.inputs.reading.dates import ANY_ORDER, Orders, parse_stamp, serial_time
+from groundsim.inputs.reading.table import is_null, number
+from groundsim.inputs.reading.text import shown
+from interfaces.earth import DAY_S
 from interfaces.link import MAX_ID
 
 _RANGES = {
@@ -30,40 +33,102 @@ _ASSUMED = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "TLE"),
 }
 REQUIRED = ("NORAD_CAT_ID", "EPOCH", *_RANGES)
-KEYWORDS = frozenset((*REQUIRED, *_ASSUMED, "OBJECT_NAME", "DECAY_DATE"))
+KEYWORDS = frozenset((*REQUIRED, *_ASSUMED, "OBJECT_NAME", "DECAY_DATE", "EPHEMERIS_TYPE", "BTERM", "AGOM"))
 
 _SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
-_TIME = re.compile(
-    r"(?P<year>\d{4})[-/](?:(?P<day>\d{3})|(?P<date>\d\d[-/]\d\d))[T ]+"
-    r"(?P<time>\d\d:\d\d:\d\d(?:[.,]\d+)?) ?(?:Z|UTC|(?P<zone>[+-]\d\d:?\d\d))?"
-)
+# By ephemeris type. Spacetrack Report 3 and CCSDS number some differently.
+_THEORIES = {"3": "PPT3 or SDP4", "4": "SGP4-XP", "5": "SDP8", "6": "special perturbations"}
+_NO_DATE = re.compile(r"0+([-/.: T]0+)*|false|no|(1899|1900|0001)-.*|1970-01-01.*|1/0/1900.*", re.IGNORECASE)
+_SERIAL_DECIMALS = 5  # under a second
 
 
-def element_set(line: int, fields: Mapping[str, str]) -> Entry:
-    """The set in one message's `fields`, or what is wrong with them."""
-    who = "record"
+class _TheoryError(ValueError):
+    pass
+
+
+def element_set(
+    line: int, fields: Mapping[str, str], orders: Orders = ANY_ORDER, fine: bool = False
+) -> Entry:
+    """The set in one message's `fields`, or what is wrong with them.
+
+    `orders` and `fine` tell of the whole file: how its dates read, and that its serial times have seconds.
+    """
+    satellite = 0
     try:
-        satellite = _catalogue_number(_given(fields, "NORAD_CAT_ID"))
-        who = f"satellite {satellite}"
-        for keyword, allowed in _ASSUMED.items():
-            if (fields.get(keyword) or allowed[0]).upper() not in allowed:
-                raise ValueError(f"{keyword} is {shown(fields[keyword])}; only {allowed[0]} is read")
-        epoch = _epoch(_given(fields, "EPOCH"))
+        satellite = catalogue_number(_given(fields, "NORAD_CAT_ID"))
+        caveats = theory_caveats(fields)
+        epoch = _epoch(_given(fields, "EPOCH"), orders, fine)
         motion, eccentricity, inclination, node, perigee, anomaly, drag = (
             _value(fields, key) for key in _RANGES
         )
     except ValueError as error:
-        return LineError(line, f"{who}: {error}")
+        kind = FOREIGN if isinstance(error, _TheoryError) else "damaged"
+        who = f"satellite {satellite}" if satellite else "record"
+        fault = LeftOut(line, f"{who}: {error}", kind, satellite, trace_of(fields, orders))
+        fault.name = fields.get("OBJECT_NAME", "")
+        return fault
+    if serial_time(fields["EPOCH"]):
+        caveats += ("with a number for an epoch, read as a spreadsheet's days from 1899-12-30",)
+    angles = map(math.radians, (perigee, inclination, anomaly))
+    model = sgp4_model(epoch, drag, eccentricity, *angles, motion * math.tau / 1440, math.radians(node))
+    decay, doubts = decay_date(fields, orders)
+    return ElementSet(satellite, fields.get("OBJECT_NAME", ""), line, epoch, model, decay, caveats + doubts)
+
+
+def sgp4_model(epoch: datetime, drag: float, *elements: float) -> Satrec:
+    """From eccentricity, perigee, inclination, anomaly, motion and node, in radians and minutes."""
     model = Satrec()
     # sgp4.omm refuses numbers above 339999 and wants keywords that the propagator never uses.
-    model.sgp4init(
-        WGS72, "i", 0, (epoch - _SGP4_EPOCH) / timedelta(days=1), drag, 0.0, 0.0, eccentricity,
-        math.radians(perigee), math.radians(inclination), math.radians(anomaly),
-        motion * math.tau / 1440, math.radians(node),
-    )  # fmt: skip
-    return ElementSet(
-        satellite, fields.get("OBJECT_NAME", ""), line, epoch, model, fields.get("DECAY_DATE", "")
-    )
+    model.sgp4init(WGS72, "i", 0, (epoch - _SGP4_EPOCH) / timedelta(days=1), drag, 0.0, 0.0, *elements)
+    return model
+
+
+def theory_caveats(fields: Mapping[str, str]) -> tuple[str, ...]:
+    """Raises ValueError unless these are SGP4's elements."""
+    for keyword, allowed in _ASSUMED.items():
+        if _has(fields, keyword) and fields[keyword].upper() not in allowed:
+            raise _TheoryError(f"{keyword} is {shown(fields[keyword])}; only {allowed[0]} is read")
+    kind = re.sub(r"[.,]0*$", "", fields["EPHEMERIS_TYPE"]) if _has(fields, "EPHEMERIS_TYPE") else "0"
+    if kind.upper() not in ("0", "1", "2", "SGP", "SGP4"):
+        theory = f"{kind} is {_THEORIES[kind]}" if kind in _THEORIES else f"is {shown(kind)}"
+        raise _TheoryError(f"ephemeris type {theory}, whose elements SGP4 would misread; fetch type 0")
+    if not _has(fields, "BSTAR") and (_has(fields, "BTERM") or _has(fields, "AGOM")):
+        raise _TheoryError("BTERM and AGOM are SGP4-XP's, whose elements SGP4 would misread; fetch type 0")
+    doubt = "of ephemeris type 2, read as type 0; if the mean motion is Brouwer's, heights are kilometres off"
+    return (doubt,) if kind == "2" else ()
+
+
+def decay_date(fields: Mapping[str, str], orders: Orders) -> tuple[date | None, tuple[str, ...]]:
+    """The date if there is one, and a caveat if it cannot be read."""
+    if not _has(fields, "DECAY_DATE") or _NO_DATE.fullmatch(text := fields["DECAY_DATE"]):
+        return None, ()
+    try:
+        return serial.date() if (serial := serial_time(text)) else parse_stamp(text, orders).day, ()
+    except ValueError:
+        return None, ("with a DECAY_DATE that is no certain date, taken to be in orbit",)
+
+
+def trace_of(fields: Mapping[str, str], orders: Orders = ANY_ORDER) -> Trace | None:
+    latitude = motion = epoch = None
+    with suppress(ValueError):
+        latitude = math.radians(_value(fields, "ARG_OF_PERICENTER") + _value(fields, "MEAN_ANOMALY"))
+    with suppress(ValueError):
+        motion = _value(fields, "MEAN_MOTION") * math.tau / DAY_S
+    with suppress(ValueError):
+        epoch = _epoch(_given(fields, "EPOCH"), orders, True)
+    with suppress(ValueError):
+        inclination, node = (math.radians(_value(fields, key)) for key in ("INCLINATION", "RA_OF_ASC_NODE"))
+        return Trace(inclination, node, latitude, motion, epoch)
+    return None
+
+
+def is_fine(epoch: str) -> bool:
+    """Whether a serial time has kept its seconds."""
+    return len(epoch) > 5 + _SERIAL_DECIMALS and serial_time(epoch) is not None
+
+
+def _has(fields: Mapping[str, str], keyword: str) -> bool:
+    return not is_null(fields.get(keyword, ""))
 
 
 def _given(fields: Mapping[str, str], keyword: str) -> str:
@@ -85,7 +150,7 @@ def _value(fields: Mapping[str, str], keyword: str) -> float:
     return value
 
 
-def _catalogue_number(text: str) -> int:
+def catalogue_number(text: str) -> int:
     if re.fullmatch(r"[A-HJ-NP-Z]\d{4}", text):
         return int(from_alpha5(text))
     whole = re.fullmatch(r"\+?(\d{1,3}(?:[., '\u2019]\d{3}){1,3}|\d{1,12})(?:[.,]0+)?", text)
@@ -94,18 +159,19 @@ def _catalogue_number(text: str) -> int:
     return value
 
 
-def _epoch(text: str) -> datetime:
-    """A calendar or day-of-year time. Seconds are required: a minute is over 3 deg of orbit."""
-    problem = f"EPOCH must be a date and time like 2026-04-27T10:38:42.298, got {shown(text)}"
-    parts = _TIME.fullmatch(text.upper())
-    if not parts or not 1957 <= (year := int(parts["year"])) <= 2200:
-        raise ValueError(problem)
-    date = (parts["date"] or "01-01").replace("/", "-")
+def _epoch(text: str, orders: Orders, fine: bool) -> datetime:
+    """Seconds are required: a minute is over 3 deg of orbit."""
+    rounded = f"{shown(text)} has no seconds; export it again, or format the cells as yyyy-mm-dd hh:mm:ss.000"
     try:
-        moment = datetime.fromisoformat(f"{year}-{date}T{parts['time']}{parts['zone'] or 'Z'}")
-    except ValueError:
-        raise ValueError(problem) from None
-    moment += timedelta(days=int(parts["day"] or 1) - 1)
-    if moment.year != year:
-        raise ValueError(problem)
-    return moment.astimezone(UTC)
+        if (serial := serial_time(text)) and fine:
+            return serial
+        if serial or re.fullmatch(r"\d\d:\d\d[.,]\d", text):
+            raise ValueError(rounded if serial else rounded.replace("no seconds", "lost its date and hour"))
+        stamp = parse_stamp(text, orders)
+        if stamp.second is None:
+            raise ValueError(rounded)
+        if not 1957 <= stamp.day.year <= 2200:
+            raise ValueError(f"{shown(text)} is not from 1957 to 2200")
+    except ValueError as error:
+        raise ValueError(f"EPOCH must be a date and time: {error}") from None
+    return stamp.utc()

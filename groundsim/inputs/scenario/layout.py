@@ -8,21 +8,20 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import NamedTuple
 
-from groundsim.inputs.elements.catalogue import STALE_AFTER, Catalogue, read_catalogue
-from groundsim.inputs.elements.planes import Ring, survey, wrapped
+from groundsim.inputs.elements.catalogue import STALE_AFTER, Catalogue
+from groundsim.inputs.elements.planes import Ring, wrapped
 from groundsim.inputs.reading.text import LineError
 from groundsim.inputs.scenario import keys
 from groundsim.inputs.scenario.document import Table
+from groundsim.inputs.scenario.real_planes import select, selection_notes
 from groundsim.physics.model import MeanOrbit
 from groundsim.physics.secular import frozen_eccentricity, offset_north
 from interfaces.earth import RADIUS_M
-from interfaces.errors import InputError
 from interfaces.link import MAX_RING
 
 DEFAULT_EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
 COINCIDENT_RAD = 1e-7  # under a metre
 MAX_ECCENTRICITY = 0.02
-NOTES_SHOWN = 20
 
 
 class Start(NamedTuple):
@@ -46,18 +45,19 @@ def coincide(first_rad: float, second_rad: float) -> bool:
     return abs(math.remainder(first_rad - second_rad, math.tau)) < COINCIDENT_RAD
 
 
-def read_layout(root: Table, epoch: datetime | None, zonals: Sequence[float]) -> Layout:
+def read_layout(
+    root: Table, catalogue: Catalogue | None, epoch: datetime | None, zonals: Sequence[float]
+) -> Layout:
     """`zonals` are those of the world, by degree."""
-    root.one_of("orbit", "elements")
     constellation = root.table("constellation")
     if "orbit" in root.data:
         return _walker(root.table("orbit"), constellation, epoch or DEFAULT_EPOCH, zonals)
-    if "elements" not in root.data:
+    if catalogue is None:
         root.fail(None, "needs an [orbit] or an [elements] table")
     for key in ("count", "phases_deg"):
         if key in constellation.data:
             constellation.fail(key, "conflicts with [elements], which gives the satellites")
-    return _real_planes(root.table("elements"), epoch, zonals)
+    return _real_planes(root, catalogue, epoch, zonals)
 
 
 def _check_size(table: Table, key: str, ring: int, fleet: int) -> None:
@@ -107,41 +107,21 @@ def _walker(table: Table, constellation: Table, epoch: datetime, zonals: Sequenc
     return Layout(epoch, planes, [eccentricity] * len(planes))
 
 
-def _real_planes(table: Table, epoch: datetime | None, zonals: Sequence[float]) -> Layout:
-    if not isinstance(table.data.get("plane_of", []), list):
-        table = replace(table, data=table.data | {"plane_of": [table.data["plane_of"]]})
-    chosen = table.read(keys.Elements)
-    if chosen.all_planes:
-        table.one_of("plane_of", "all_planes")
-    elif not chosen.plane_of:
-        table.fail(None, "needs plane_of, or all_planes = true")
-    try:
-        found = survey(read_catalogue(table.file(chosen.file)))
-    except InputError as error:
-        table.fail("file", str(error))
-    catalogue = found.catalogue
-    notes = list(catalogue.notes[:NOTES_SHOWN])
-    if more := len(catalogue.notes[NOTES_SHOWN:]):
-        notes.append(f"{catalogue.path}: {more} more records left out; `ringkeeper planes` names them")
+def _real_planes(
+    root: Table, catalogue: Catalogue, epoch: datetime | None, zonals: Sequence[float]
+) -> Layout:
+    table, selection = root.table("elements"), select(root, catalogue)
+    catalogue, rings, key = selection.found.catalogue, selection.rings, selection.key
+    notes = selection_notes(selection)
     epoch = epoch or catalogue.epoch
     if (age := abs(epoch - catalogue.epoch)) > STALE_AFTER:
         notes.append(
             f"epoch is {age.days} days from that of the elements, so the phases are not to be trusted"
         )
-    key = "all_planes" if chosen.all_planes else "plane_of"
-    try:
-        rings = found.planes if chosen.all_planes else tuple(found.rings_of(chosen.plane_of).values())
-    except InputError as error:
-        table.fail(key, str(error))
-    if not rings:
-        table.fail(key, f"{catalogue.path} holds no plane")
     sizes = [len(ring.members) for ring in rings]
     _check_size(table, key, max(sizes), sum(sizes))
     planes = []
     for ring in rings:
-        if ring in found.loose:
-            group = f"the {len(ring.members)} that share its orbit"
-            notes.append(f"satellite {ring.members[0]} is in no settled plane; flying {group}")
         try:
             orbits = {member: catalogue.sets[member].mean_orbit(epoch) for member in ring.members}
         except LineError as error:
@@ -152,9 +132,9 @@ def _real_planes(table: Table, epoch: datetime | None, zonals: Sequence[float]) 
             Start(
                 member,
                 catalogue.sets[member].label,
-                catalogue.sets[member].flown_orbit(epoch),
+                _levelled(catalogue.sets[member].flown_orbit(epoch), ring, selection.given.level_m),
                 home,
-                orbits[member],
+                _levelled(orbits[member], ring, selection.given.level_m),
             )
             for member, home in ring.phases_rad.items()
         ]
@@ -164,6 +144,15 @@ def _real_planes(table: Table, epoch: datetime | None, zonals: Sequence[float]) 
     ]
     parked = {index: _parked(catalogue, ring, epoch) for index, ring in enumerate(rings)}
     return Layout(epoch, planes, frozen, tuple(notes), parked)
+
+
+def _levelled(orbit: MeanOrbit, ring: Ring, within_m: float) -> MeanOrbit:
+    axis_m = ring.orbit.semi_major_axis_m
+    return (
+        replace(orbit, semi_major_axis_m=axis_m)
+        if abs(orbit.semi_major_axis_m - axis_m) < within_m
+        else orbit
+    )
 
 
 def _parked(catalogue: Catalogue, ring: Ring, epoch: datetime) -> dict[int, MeanOrbit]:

@@ -18,6 +18,7 @@ from groundsim.inputs.scenario.ground import read_ground
 from groundsim.inputs.scenario.layout import read_layout
 from groundsim.inputs.scenario.mode import choose_mode
 from groundsim.inputs.scenario.model import Plane, Scenario, Site, Stage
+from groundsim.inputs.scenario.real_planes import read_elements
 from groundsim.inputs.scenario.shell import one_shell
 from groundsim.inputs.scenario.weather import read_weather
 from groundsim.physics.geopotential import zonals
@@ -50,7 +51,8 @@ def build_scenario(document: Document) -> Scenario:
     control = settings.read_control(root.table("control"), mode)
     world = settings.read_world(root.table("world"))
     links = settings.read_links(root.table("links"))
-    layout = read_layout(root, _epoch(root), zonals(world))
+    root, catalogue = read_elements(root)
+    layout = read_layout(root, catalogue, _epoch(root), zonals(world))
     layout = one_shell(root, layout, planner, control, world.zonal_degree)
     fleet = read_fleet(root, layout, control, world.sun_and_moon)
     planes = (replace(plane, parked=layout.parked.get(index, {})) for index, plane in enumerate(fleet.planes))

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import tomli_w
 
-from groundsim.inputs.elements.planes import Ring
+from groundsim.inputs.elements.choice import Choice
+from groundsim.inputs.elements.ring import Ring
 from interfaces.earth import RADIUS_M
 
 # Footprints this much wider than they must be leave a hole after a loss, and overlap once it is closed.
@@ -22,6 +23,8 @@ seed = 1
 {file}
 {planes}
 plane_of = {plane_of}
+{choice}# Element sets err in height by tens of metres. A member this near the plane's height starts level.
+level_m = 100
 
 [constellation]
 # {footprint}
@@ -61,10 +64,25 @@ events = [
 
 def suited_elevation_deg(ring: Ring, lost: Sequence[int]) -> float:
     """The minimum elevation at which the survivors, evenly spaced, cover the ring. Negative if none does."""
-    survivors = max(1, len(set(ring.members) - set(lost)))
+    survivors = max(1, sum(not set(slot.members) <= set(lost) for slot in ring.pattern.slots))
     half_width = min(FOOTPRINT_MARGIN * math.pi / survivors, math.pi / 2)
     height = math.cos(half_width) - RADIUS_M / ring.orbit.semi_major_axis_m
     return math.floor(10 * math.degrees(math.atan2(height, math.sin(half_width)))) / 10
+
+
+def _in_slots(ring: Ring) -> str:
+    return f" in {len(ring.pattern.slots)} slots" if ring.pattern.shared else ""
+
+
+def _choice_lines(choice: Choice) -> str:
+    members = [list(ids) for ids in choice.members]
+    given = {
+        "members": members[0] if len(members) == 1 else members,
+        "include": list(choice.include),
+        "exclude": list(choice.exclude),
+    }
+    lines = "".join(f"{key} = {ids}\n" for key, ids in given.items() if ids)
+    return lines or "# include = [...] and exclude = [...] change who is counted.\n"
 
 
 def starter_text(
@@ -74,6 +92,7 @@ def starter_text(
     transfer_days: float,
     elevation_deg: float | None,
     spares: Sequence[int] = (),
+    choice: Choice | None = None,
 ) -> str:
     """`rings` holds each plane under the id that names it. `spares` replace the first of `lost`."""
     footprint = "The lowest elevation at which a user is served."
@@ -84,7 +103,8 @@ def starter_text(
             elevation_deg = 0
             footprint = "Down to the horizon: so few satellites have little or no overlap at any elevation."
     planes = (
-        f"# The plane of {named}: {len(ring.members)} on station at {ring.altitude_km:.1f} km, "
+        f"# The plane of {named}: {len(ring.members)} on station{_in_slots(ring)} at "
+        f"{ring.altitude_km:.1f} km, "
         f"largest gap {math.degrees(ring.gaps_rad.max()):.1f} deg."
         for named, ring in rings.items()
     )
@@ -97,6 +117,7 @@ def starter_text(
         file=tomli_w.dumps({"file": file}).strip(),
         planes="\n".join(planes),
         plane_of=list(rings) if len(rings) > 1 else next(iter(rings)),
+        choice=_choice_lines(choice or Choice()),
         footprint=footprint,
         elevation_deg=elevation_deg,
         transfer_days=transfer_days,

@@ -63,7 +63,10 @@ def test_real_counts(shared, name, count):
 def test_real_iridium(shared, name):
     found = real(shared, f"iridium_next_{name}")
     assert (len(found.catalogue.sets), found.catalogue.notes) == (80, ())
-    assert sorted(len(ring.members) for ring in found.planes) == [11, 11, 11, 11, 11, 12]
+    assert [len(ring.pattern.slots) for ring in found.planes] == [11] * 6
+    extra = found.ring_of(41921)  # it drifts in April 2026, and stands beside a member at the other dates
+    assert list(extra.drifting) == ([41921] if "04" in name else [])
+    assert [41921 in slot.members for slot in extra.pattern.shared] == ([] if "04" in name else [True])
     for ring in found.planes:
         assert ring.altitude_km == pytest.approx(774.6, abs=0.05)
         assert np.degrees(np.median(ring.gaps_rad)) == pytest.approx(32.73, abs=0.05)
