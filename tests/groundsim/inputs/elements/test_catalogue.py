@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from groundsim.inputs.elements import catalogue
-from groundsim.inputs.elements.catalogue import read_catalogue
 from groundsim.inputs.elements.planes import survey
 from interfaces.errors import InputError
 from tests.groundsim.synthetic import as_csv, as_json, as_kvn, as_tle, as_xml, plane, record, with_checksum
@@ -29,17 +28,6 @@ FORMS = {
     "XML": as_xml,
     "KVN": as_kvn,
 }
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("elements") / "download"
-
-    def read(text):
-        path.write_text(text, encoding="utf-8")
-        return read_catalogue(path)
-
-    return read
 
 
 @pytest.mark.parametrize("form", FORMS)

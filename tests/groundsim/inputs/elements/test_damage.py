@@ -22,17 +22,6 @@ SETS = [(one["OBJECT_NAME"], *tle_lines(one).splitlines()) for one in RECORDS]
 OMM_FORMS = [as_json, as_csv, as_xml, as_kvn]
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("damage") / "download"
-
-    def read(text):
-        path.write_text(text, encoding="utf-8")
-        return read_catalogue(path)
-
-    return read
-
-
 def assert_whole(found, notes=0):
     assert (list(found.orbits), len(found.notes)) == ([one["NORAD_CAT_ID"] for one in RECORDS], notes)
     for one in RECORDS:
