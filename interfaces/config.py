@@ -49,6 +49,10 @@ class OwnPlane(NamedTuple):
         float,
         Doc("Northward, for burns to steer toward; 0 keeps the eccentricity as it is", low=-0.1, high=0.1),
     ] = 0.0
+    thaw: Annotated[
+        tuple[float, float],
+        Doc("The fleet's eccentricity less that, toward node and apex at time 0", low=-0.1, high=0.1),
+    ] = (0.0, 0.0)
 
 
 class Propulsion(NamedTuple):
@@ -159,6 +163,7 @@ class Crossing(NamedTuple):
     phase_rad: Annotated[float, angle("At time 0")]
     rate_rad_s: Annotated[float, Doc("Rate at which it moves in the turning frame", "rad/s", -1e-4, 1e-4)]
     half_width_rad: Annotated[float, Doc("Within this the least separation is not kept", "rad", 0, 4)]
+    uneven_m: Annotated[float, Doc("By which two level orbits may differ in height there", "m", 0, 1e6)] = 0.0
 
 
 class FlightConfig(NamedTuple):

@@ -16,18 +16,13 @@ class Crossings:
         self._crossings, self._transfer_s = config.crossings, control.transfer_s
         self._slack_rad = 2 * control.deadband_rad  # ours and the other's
         height_m = control.radial_clearance_m + _HEIGHT_MARGIN_M[bool(config.plane.frozen_eccentricity)]
-        self._sweep_m_s = 1.5 * frame.rate_rad_s * height_m
-        self._run_up_rad = self._sweep_m_s * _RUN_UP_ORBITS * tau / frame.rate_rad_s / frame.radius_m
-
-    @property
-    def sweep_m_s(self) -> float:
-        """The drift rate that goes with enough height to pass through a crossing."""
-        return self._sweep_m_s
+        self._sweeps_m_s = [1.5 * frame.rate_rad_s * (height_m + one.uneven_m) for one in config.crossings]
+        self._run_up_rad = 1.5 * height_m * _RUN_UP_ORBITS * tau / frame.radius_m
 
     def _zones(self, near_rad: float, time_s: float, margin_rad: float) -> list[tuple[float, float]]:
         """Each within half a turn of `near_rad`, and wide enough for a transfer time from `time_s`."""
         zones = []
-        for phase_rad, rate_rad_s, half_width_rad in self._crossings:
+        for phase_rad, rate_rad_s, half_width_rad, _ in self._crossings:
             middle = near_rad + remainder(
                 phase_rad + rate_rad_s * (time_s + self._transfer_s / 2) - near_rad, tau
             )
@@ -47,9 +42,8 @@ class Crossings:
                 stretch = low, high
         return stretch if stretch and phase_rad < stretch[1] else None
 
-    def swept(self, from_rad: float, to_rad: float, time_s: float) -> bool:
-        """Whether a move passes through a crossing."""
+    def sweep_m_s(self, from_rad: float, to_rad: float, time_s: float) -> float:
+        """The drift rate that gives a move enough height in each crossing on its way; 0 if there is none."""
         low, high = sorted((from_rad, to_rad))
-        return any(
-            near < high and low < far for near, far in self._zones((low + high) / 2, time_s, self._slack_rad)
-        )
+        zones = zip(self._zones((low + high) / 2, time_s, self._slack_rad), self._sweeps_m_s, strict=True)
+        return max((pace for (near, far), pace in zones if near < high and low < far), default=0.0)

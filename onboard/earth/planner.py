@@ -91,6 +91,7 @@ def _rules(config: FlightConfig, strict: bool) -> Array:
     control, radius = config.control, config.frame.radius_m
     rate_per_m = 1.5 * config.frame.rate_rad_s / radius
     keep_out = (control.min_separation_m + MARGIN_M) / radius + 2 * control.deadband_rad
+    thaw = math.hypot(*config.plane.thaw)
     wider = 1 + strict * (control.deadband_rad + MARGIN_M / radius) / keep_out
     return np.array(
         [
@@ -100,10 +101,11 @@ def _rules(config: FlightConfig, strict: bool) -> Array:
             (control.radial_clearance_m + UNEVEN_M) * rate_per_m * (1.05 if strict else 1.0),
             control.altitude_band_m * rate_per_m * (0.85 if strict else 0.9),
             1e-9 if strict else 1e-6,
-            abs(config.plane.frozen_eccentricity),
+            abs(config.plane.frozen_eccentricity) + thaw,
             ripple(config.frame),
             CROWDED_SHARE
             * wider
             * (1.05 if strict else 1.0),  # a proposer ignores nobody whom a checker heeds
+            thaw * radius * rate_per_m,
         ]
     )

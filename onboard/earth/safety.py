@@ -25,7 +25,7 @@ from onboard.earth.scene import (
 from onboard.kernels import Array, inner, kernel
 
 # The entries of `rules`. Distances are angles at the Earth's centre, and heights are drift rates.
-RADIUS, TRANSFER, KEEP_OUT, CLEAR_RATE, TOP_RATE, SLACK, FROZEN, RIPPLE, CROWDED = range(9)
+RADIUS, TRANSFER, KEEP_OUT, CLEAR_RATE, TOP_RATE, SLACK, FROZEN, RIPPLE, CROWDED, THAW_RATE = range(10)
 # A row of `pairs`: the other's row, d now, the d to keep out of, and the least rate that may go through.
 OTHER, LAG, ZONE, THROUGH = range(4)
 FINE, LIMITS, THRUST, ORDER, CROSSING, SWEEP = range(6)
@@ -61,7 +61,7 @@ def extra_delta_v(sky: Array, row: int, target: float, duration: float, rules: A
 def find_pairs(sky: Array, row: int, rules: Array, pairs: Array) -> int:
     """Fill `pairs` with the satellites that this one must avoid, and count them."""
     count, crowding = 0, 0.0
-    lag = zone = 0.0
+    lag = zone = through = 0.0
     ax, ay, az = sky[row, NORMAL], sky[row, NORMAL + 1], sky[row, NORMAL + 2]
     for other in range(len(sky)):
         bx, by, bz = sky[other, NORMAL], sky[other, NORMAL + 1], sky[other, NORMAL + 2]
@@ -80,10 +80,11 @@ def find_pairs(sky: Array, row: int, rules: Array, pairs: Array) -> int:
             # Eccentricity and J2 put a satellite ahead of its mean place here, and behind it there.
             swing = 2 * rules[FROZEN] * abs(cos(ours) - cos(theirs)) + rules[RIPPLE]
             lag, zone = theirs - ours, 2 * asin(min(rules[KEEP_OUT] / widest, 1.0)) + swing
+            through = rules[CLEAR_RATE] + rules[THAW_RATE] * abs(cos(ours) - cos(theirs))
         if other != row:
             pairs[count, OTHER], pairs[count, ZONE] = other, zone
             pairs[count, LAG] = turned(lag + sky[row, PHASE] - sky[other, PHASE] + pi) - pi
-            pairs[count, THROUGH] = inf if sky[other, PLANE] == sky[row, PLANE] else rules[CLEAR_RATE]
+            pairs[count, THROUGH] = inf if sky[other, PLANE] == sky[row, PLANE] else through
             crowding += zone / pi
             count += 1
     if crowding <= rules[CROWDED]:

@@ -2,7 +2,7 @@
 
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.physics.secular import secular_rates
-from groundsim.run.loop.crossings import crossings_of
+from groundsim.run.loop.crossings import crossings_of, thaw_of
 from groundsim.run.loop.survey import fleet_of
 from interfaces.config import FlightConfig, Frame, OwnPlane, Slot
 from interfaces.earth import J2
@@ -22,7 +22,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         satellite=0,
         roster=tuple(Slot(s.id, s.home_rad, s.half_width_rad, s.intensity) for s in plane.satellites),
         frame=Frame(radius, rate, node, node_rate, J2 if degree else 0.0),
-        plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate, plane.spare_eccentricity),
+        plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate, plane.spare_eccentricity, thaw_of(scenario)),
         propulsion=scenario.spare_craft.propulsion,
         spares=tuple(spares),
         max_shift_rad=_shift(scenario.spare_max_shift_rad),
@@ -44,6 +44,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
                 satellite.orbit.raan_rad,
                 secular_rates(radius, inclination, degree)[0],
                 plane.spare_eccentricity,
+                spare.plane.thaw,
             ),
             propulsion=satellite.spacecraft.propulsion,
             max_shift_rad=_shift(satellite.max_shift_rad),

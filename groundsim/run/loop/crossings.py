@@ -1,5 +1,6 @@
 """Works out, from the slots of the other planes, where each plane's satellites must not be."""
 
+import cmath
 import math
 
 import numpy as np
@@ -12,6 +13,25 @@ from interfaces.earth import DAY_S
 
 Array = NDArray[np.float64]
 _HEIGHT_DOUBT_M = 2e3  # planes whose mean heights differ by this and the radial clearance never meet
+_LEAST_THAW_M = 200.0  # less is within the margin that every sweep keeps
+
+
+def thaw_of(scenario: Scenario) -> tuple[float, float]:
+    """How far the eccentricity of a fleet of several planes is from the frozen one, toward node and apex.
+
+    A satellite that steered to the frozen one alone would cross the other planes at another height.
+    """
+    if len(scenario.planes) < 2 or not scenario.planes[0].spare_eccentricity:
+        return 0.0, 0.0
+    offsets = np.array(
+        [
+            cmath.rect(one.orbit.eccentricity, one.orbit.arg_perigee_rad) - 1j * plane.spare_eccentricity
+            for plane in scenario.planes
+            for one in plane.satellites
+        ]
+    )
+    thaw = float(np.median(offsets.real)), float(np.median(offsets.imag))
+    return thaw if math.hypot(*thaw) * scenario.planes[0].orbit.semi_major_axis_m > _LEAST_THAW_M else (0.0, 0.0)
 
 
 def crossings_of(scenario: Scenario, index: int) -> tuple[Crossing, ...]:
@@ -25,27 +45,29 @@ def crossings_of(scenario: Scenario, index: int) -> tuple[Crossing, ...]:
     ]
     if not control.min_separation_m or sum(len(plane.satellites) for plane in others) > MAX_CROSSINGS:
         return ()
-    crossings = tuple(crossing for other in others for crossing in _between(scenario, own, other))
+    thaw = math.hypot(*thaw_of(scenario)) if others else 0.0
+    crossings = tuple(crossing for other in others for crossing in _between(scenario, own, other, thaw))
     barred_rad = sum(2 * (one.half_width_rad + 2 * control.deadband_rad) for one in crossings)
     return crossings if barred_rad < math.pi else ()
 
 
-def _between(scenario: Scenario, own: Plane, other: Plane) -> list[Crossing]:
+def _between(scenario: Scenario, own: Plane, other: Plane, thaw: float) -> list[Crossing]:
     """Plane-mates differ a little in node and inclination, so each zone spans those of all of ours."""
-    (phases, stretch), (later, _) = (_meeting(scenario, own, other, time_s) for time_s in (0.0, DAY_S))
+    (phases, stretch, slant), (later, *_) = (_meeting(scenario, own, other, time_s) for time_s in (0.0, DAY_S))
     spread = _wrapped(phases - phases[0])
     middles, halves = phases[0] + (spread.max(axis=0) + spread.min(axis=0)) / 2, np.ptp(spread, axis=0) / 2
     rates = _wrapped(later - phases).mean(axis=0) / DAY_S
-    return [
-        Crossing(middle % math.tau, rate, min(half + width, math.pi))
-        for middle, rate, half, width in zip(
-            middles.tolist(), rates.tolist(), halves.tolist(), stretch.max(axis=0).tolist(), strict=True
-        )
-    ]
+    uneven = thaw * slant.max(axis=0)
+    widths = np.minimum(halves + stretch.max(axis=0) + 2 * uneven, math.pi)
+    rows = np.column_stack([middles % math.tau, rates, widths, uneven * own.orbit.semi_major_axis_m])
+    return [Crossing(*row) for row in rows.tolist()]
 
 
-def _meeting(scenario: Scenario, own: Plane, other: Plane, time_s: float) -> tuple[Array, Array]:
-    """For each of ours by each of theirs: the phase at which ours would hit it, and how near is too near."""
+def _meeting(scenario: Scenario, own: Plane, other: Plane, time_s: float) -> tuple[Array, Array, Array]:
+    """For each of ours by each of theirs: the phase at which ours would hit it, and how near is too near.
+
+    Then the share of an eccentricity that both have by which their heights can differ there.
+    """
     (node, apex, start), (their_node, their_apex, their_start) = (
         _axes(scenario, p, time_s) for p in (own, other)
     )
@@ -59,7 +81,7 @@ def _meeting(scenario: Scenario, own: Plane, other: Plane, time_s: float) -> tup
     width = scenario.control.min_separation_m / own.orbit.semi_major_axis_m / half_cosine
     # A frozen orbit is ahead of its mean place at one end of the line, and behind it at the other.
     swing = 2 * (own.spare_eccentricity * np.cos(ours) - other.spare_eccentricity * np.cos(theirs))
-    return phases, width + np.abs(swing)
+    return phases, width + np.abs(swing), np.abs(np.cos(ours) - np.cos(theirs))
 
 
 def _axes(scenario: Scenario, plane: Plane, time_s: float) -> tuple[Array, Array, Array]:

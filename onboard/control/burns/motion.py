@@ -67,8 +67,8 @@ class Motion:
     def track(self, estimate: Estimate, burns: list[Burn]) -> None:
         """Keep the eccentricity's error up to date.
 
-        A frozen orbit is measured against its frozen eccentricity. Any other is taken to be as its operator
-        wants it, so its error is what its own burns have done.
+        A frozen orbit is measured against the fleet's eccentricity, which circles the frozen one. Any other
+        is taken to be as its operator wants it, so its error is what its own burns have done.
         """
         state, frozen, now = self._state, self._config.plane.frozen_eccentricity, estimate.time_s
         elapsed_s, state.time_s = now - state.time_s, now
@@ -79,8 +79,9 @@ class Motion:
         if frozen and estimate.fresh:
             state.fixes += 1
             weight = max(1 / state.fixes, 1 - exp(-elapsed_s / _SHAPE_MEMORY_S))
-            x += weight * (estimate.local.to_node * self._speed / 2 - x)
-            y += weight * ((estimate.local.to_apex - frozen) * self._speed / 2 - y)
+            thaw = turned(*self._config.plane.thaw, self._couplings.apsis_rate_rad_s * now)
+            x += weight * ((estimate.local.to_node - thaw[0]) * self._speed / 2 - x)
+            y += weight * ((estimate.local.to_apex - frozen - thaw[1]) * self._speed / 2 - y)
         state.to_node_m_s, state.to_apex_m_s = x, y
 
     def _argument(self, estimate: Estimate, time_s: float) -> float:

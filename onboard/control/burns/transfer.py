@@ -128,8 +128,8 @@ class Transfer:
             state.arrival_s - start.time_s,
             (start.arc_m / self._radius, state.target_m / self._radius),
         )
-        if not state.sweeping and self._crossings.swept(*way, start.time_s):
-            state.sweeping, state.least_pace_m_s = True, self._crossings.sweep_m_s
+        if not state.sweeping and (least_m_s := self._crossings.sweep_m_s(*way, start.time_s)):
+            state.sweeping, state.least_pace_m_s = True, least_m_s
             duration_s = min(duration_s, self._sweep_s(start, abs(offset), ability))
         duration_s = max(duration_s, 2 * ability.spread_s)
         if (transfer := plan_transfer(offset, start.drift_m_s, duration_s, ability)) is None:
@@ -178,7 +178,7 @@ class Transfer:
         longest_s = duration_s + self._slip_s + lap_s - stop_s
         way_left = start.arc_m / self._radius, goal_m / self._radius, start.time_s
         too_slow = state.least_pace_m_s > 0 and rate < 0.95 * state.least_pace_m_s
-        if too_slow and not state.braked and self._crossings.swept(*way_left):
+        if too_slow and not state.braked and self._crossings.sweep_m_s(*way_left):
             duration_s = min(duration_s, self._sweep_s(start, distance, ability))
             return self._transfer(start, goal_m, int(duration_s / lap_s), 0.0)
         if (coasting_s := coast_s(distance, rate, push, max(longest_s, lap_s), ability)) is not None:
