@@ -102,6 +102,9 @@ class Planner(NamedTuple):
     min_gain_ppm: Annotated[
         float, Doc("Earth objective: least gain, after the price of fuel, worth a plan", low=1, high=1e6)
     ] = 50.0
+    links_worth_rad: Annotated[
+        float, Doc("Ring objective: arc left uncovered rather than spread beyond link range", "rad", 0, 7)
+    ] = math.radians(0.5)
 
 
 class Control(NamedTuple):
@@ -118,6 +121,11 @@ class Control(NamedTuple):
     deadband_rad: Annotated[float, Doc("Phase error left alone", "rad", 1e-5, 0.1)] = math.radians(0.05)
     plane_deadband_rad: Annotated[float, Doc("Plane error left alone", "rad", 1e-5, 1)] = math.radians(0.1)
     radial_clearance_m: Annotated[float, Doc("Height that makes a close pass safe", "m", 0, 1e5)] = 500.0
+    dodge_above: Annotated[
+        float, Doc("Probability of collision that calls for a dodge", low=1e-12, high=1)
+    ] = 1e-4
+    dodge_to: Annotated[float, Doc("Probability below which a dodge ends", low=1e-12, high=1)] = 1e-6
+    approve_burns: Annotated[bool, Doc("No manoeuvre starts until an operator approves it")] = False
 
 
 class Navigation(NamedTuple):

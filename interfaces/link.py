@@ -1,6 +1,6 @@
 """The link protocol: what one satellite says to its neighbours."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from interfaces.schema import Doc
 
@@ -27,6 +27,34 @@ def angle(text: str) -> Doc:
     return Doc(text, "rad", low=-1e4, high=1e4)
 
 
+Motion = Literal["steering", "coasting", "adrift", "gone"]
+
+
+class Track(NamedTuple):
+    """How a member moves, so that the others can keep clear of it if it cannot steer or falls silent."""
+
+    motion: Annotated[Motion, Doc("One that is adrift has left its place, and is left out of plans")]
+    time_s: Annotated[float, instant("When this held")]
+    phase_rad: Annotated[float, angle("Its mean phase")]
+    drift_m_s: Annotated[float, Doc("Rate of its mean arc", "m/s", -1e5, 1e5)]
+    sinking_m_s2: Annotated[float, Doc("Push on that rate, as of drag", "m/s^2", -1e3, 1e3)]
+    doubt_m_s: Annotated[float, Doc("By which the rate may be off", "m/s", 0, 1e5)]
+    eccentricity: Annotated[tuple[float, float], Doc("Toward node and apex", low=-1, high=1)]
+    arrival_s: Annotated[float, instant("When it is due at its goal")] = 0.0
+    dodge_s: Annotated[float, instant("Until when it gives way to debris")] = 0.0
+
+
+class Shun(NamedTuple):
+    """A member that holds up the ballot. If two say so, the ring plans around it as it stood then."""
+
+    satellite: Annotated[int, identity("Who")]
+    until_s: Annotated[float, instant("When it is given another chance")]
+    phase_rad: Annotated[float, angle("As in its record")]
+    goal_rad: Annotated[float, angle("As in its record")]
+    half_width_rad: Annotated[float, Doc("As in its record", "rad", low=0, high=1.6)]
+    intensity: Annotated[float, Doc("As in its record", low=0)]
+
+
 class Loss(NamedTuple):
     """A neighbour that stayed silent for the whole grace period."""
 
@@ -34,6 +62,7 @@ class Loss(NamedTuple):
     version: Annotated[int, count("Version of its last record; a newer record voids this entry")]
     since_s: Annotated[float, instant("When it fell silent")]
     cleared: Annotated[bool, Doc("Its place need no longer be avoided")] = False
+    seen: Annotated[Track | None, Doc("As the operator last saw it")] = None
 
 
 class Stray(NamedTuple):
@@ -70,6 +99,8 @@ class Record(NamedTuple):
         float, instant("Above 0 for a spare on its way to this phase; its silence means nothing until then")
     ] = 0.0
     signature: Annotated[bytes, Doc("Its owner's; empty in a fleet that does not sign", most=64)] = b""
+    track: Annotated[Track | None, Doc("Nil in waypoint mode, and from release 1.0.0")] = None
+    shuns: Annotated[tuple[Shun, ...], Doc("Members that it has seen hold up a ballot", most=MAX_LISTED)] = ()
 
 
 class Guess(NamedTuple):

@@ -4,16 +4,19 @@ from typing import Annotated, Literal, NamedTuple
 
 from interfaces.link import MAX_FRAME_BYTES, MAX_RING, Record, angle, count, identity, instant
 from interfaces.schema import Doc
-from interfaces.uplink import Uplink
+from interfaces.uplink import Conjunction, PlannedBurn, Uplink
 
 Mode = Literal["holding", "stopping", "planning", "flying", "safe"]
 Order = Literal["hold", "resume", "anchor", "release", "replan", "approve"]
+Place = Literal["member", "adrift", "shunned"]
 TimeScale = Literal["epoch", "gps", "utc"]
 FixFrame = Literal["inertial", "earth-fixed"]
 Vector = tuple[float, float, float]
 NO_THRUST: Vector = (0.0, 0.0, 0.0)
 MAX_STEP_FRAMES = 256
 MAX_NOTICE = 4
+MAX_CONJUNCTIONS = 8
+MAX_FLOWN = 128
 
 
 class Stamp(NamedTuple):
@@ -44,6 +47,8 @@ class Lie(NamedTuple):
 
     offset_rad: Annotated[float, angle("Added to its phase, goal and limits")] = 0.0
     intensity_scale: Annotated[float, Doc("Multiplies its intensity", low=0, high=1e6)] = 1.0
+    vote: Annotated[Literal["honest", "never", "wrong"], Doc("How it votes")] = "honest"
+    forge: Annotated[bool, Doc("It makes up records in the names of others")] = False
 
 
 class Received(NamedTuple):
@@ -119,6 +124,9 @@ class Telemetry(NamedTuple):
     stamp_offset_s: Annotated[float, Doc("Likewise for GPS or UTC stamps on fixes", "s")] = 0.0
     drag_m_s2: Annotated[float | None, Doc("Estimated drag; nil before the first fix", "m/s^2")] = None
     choice: Annotated[Choice | None, Doc("Of a spare on its way to its slot")] = None
+    place: Annotated[Place, Doc("Whether the ring plans with it, without it, or around it")] = "member"
+    collision: Annotated[float | None, Doc("Greatest probability among the coming conjunctions")] = None
+    awaits_approval: Annotated[bool, Doc("A manoeuvre waits for the operator")] = False
 
 
 class Checkpoint(NamedTuple):
@@ -140,6 +148,8 @@ class Checkpoint(NamedTuple):
     climbing: Annotated[bool, Doc("It is a spare on its way to its slot")] = False
     choice: Annotated[Choice | None, Doc("As in its telemetry")] = None
     node_rad: Annotated[float, angle("The node that a spare arrived with, less the configured one")] = 0.0
+    conjunctions: Annotated[tuple[Conjunction, ...], Doc("Those to come", most=MAX_CONJUNCTIONS)] = ()
+    flown: Annotated[tuple[PlannedBurn, ...], Doc("The burns that bear on them", most=MAX_FLOWN)] = ()
 
 
 class StepInput(NamedTuple):

@@ -73,8 +73,13 @@ class Claim:
         payload = sensors.half_width_rad, sensors.intensity
         return self._state.alarm_due or payload != (own.half_width_rad, own.intensity)
 
-    def review(self, own: Record, course: Course, sensors: Sensors, frozen: bool) -> Statement | None:
-        """What to say instead of `own`, if that is out of date. While `frozen`, only what cannot wait."""
+    def review(
+        self, own: Record, course: Course, sensors: Sensors, frozen: bool, tracking: bool
+    ) -> Statement | None:
+        """What to say instead of `own`, if that is out of date. While `frozen`, only what cannot wait.
+
+        A ring that is `tracking` lets an immobile member go. Any other must plan around it again and again.
+        """
         state, full = self._state, self._planner.travel_budget_rad
         refill = full * (sensors.time_s - state.budget_s) / self._planner.budget_period_s
         state.budget_rad, state.budget_s = min(full, state.budget_rad + refill), sensors.time_s
@@ -85,7 +90,7 @@ class Claim:
         if strayed or not min(phase, goal) - REPORT_RAD <= actual <= max(phase, goal) + REPORT_RAD:
             phase = actual
         claimed = phase, goal, *self._limits(phase, course)
-        alarm = self._raise_alarm(own, course, sensors)
+        alarm = self._raise_alarm(own, course, sensors, tracking)
         if (
             alarm
             or strayed
@@ -105,7 +110,7 @@ class Claim:
         upper = min(state.home_rad + self._max_shift, goal + budget, phase + reach)
         return min(lower, goal), max(upper, goal)
 
-    def _raise_alarm(self, own: Record, course: Course, sensors: Sensors) -> bool:
+    def _raise_alarm(self, own: Record, course: Course, sensors: Sensors, tracking: bool) -> bool:
         """Whether the ring needs a new plan on this satellite's account."""
         state, now = self._state, sensors.time_s
         pinned = state.anchored or bool(course.handicap)
@@ -118,7 +123,11 @@ class Claim:
             or pinned != state.pinned
             or abs(sensors.half_width_rad - own.half_width_rad) > _PAYLOAD_CHANGE * own.half_width_rad
             or abs(sensors.intensity - own.intensity) > _PAYLOAD_CHANGE * own.intensity
-            or abs(course.target_rad - state.expected_rad) > adrift
+            or (own.track is not None and own.track.motion != course.motion)
+            or (
+                abs(course.target_rad - state.expected_rad) > adrift
+                and not (tracking and course.motion != "steering")
+            )
         )
         if alarm:
             state.pinned, state.expected_rad, state.alarm_s = pinned, course.target_rad, now

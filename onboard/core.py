@@ -10,6 +10,7 @@ from interfaces.config import FlightConfig
 from interfaces.step import (
     Burn,
     Checkpoint,
+    Choice,
     Order,
     Outgoing,
     Sensors,
@@ -17,14 +18,18 @@ from interfaces.step import (
     StepOutput,
     Telemetry,
 )
+from interfaces.uplink import Itinerary, Uplink
+from onboard.accounts import Accounts
 from onboard.claim import Claim
 from onboard.control.pilot import ON_TIME_S, Course, Firing, Pilot
+from onboard.debris.sentry import Sentry
 from onboard.journal import Journal
-from onboard.keeper import Keeper, Mark, Standing
+from onboard.keeper import Keeper, Standing
 from onboard.kernels import compile_all
 from onboard.mesh.mesh import Mesh
 from onboard.modes import HALTING, Conditions, next_mode
 from onboard.navigation.navigator import Navigator
+from onboard.navigation.sighting import sighted
 from onboard.planning.ballot import UNDECIDED, Election, Forum, Outcome, ring_objective
 from onboard.reservation import Reservation
 from onboard.ring.ring import Ring
@@ -33,6 +38,7 @@ from onboard.sensing.clock import Clock, Outlook
 from onboard.sensing.fix import Fix
 from onboard.snapshot import pack, unpack
 from onboard.state import CoreState, FlightState
+from onboard.track import Tracker
 
 _COMMAND_LIFE = 1.25  # control periods
 
@@ -62,7 +68,8 @@ class FlightCore:
         self._state.flight, self._loop = flight, flight.loop
         self._navigator = Navigator(config, journal, flight.navigator)
         self._ring = Ring(config, journal, flight.ring)
-        self._claim = Claim(config, flight.claim)
+        self._claim, self._tracker = Claim(config, flight.claim), Tracker(config)
+        self._sentry = Sentry(config, journal, flight.sentry)
         objective, self._mesh = ring_objective(config, flight.election), None
         self._forum: Forum = self._ring
         if config.fleet and config.planner.objective == "earth":
@@ -72,11 +79,26 @@ class FlightCore:
         # The configured crossings are with home slots, which earth plans empty and see to themselves.
         self._pilot = Pilot(config._replace(crossings=()) if self._mesh else config, journal, flight.pilot)
         self._spare = config.call_up and Reservation(config, config.call_up, journal, flight.reservation)
+        self._accounts = Accounts(
+            config,
+            journal,
+            self._clock,
+            self._navigator,
+            self._ring.picture,
+            self._claim,
+            self._election,
+            self._pilot,
+            self._sentry,
+        )
 
     @property
     def _reservation(self) -> Reservation | None:
         """Of a spare, until it is in its slot."""
         return self._spare if self._spare and self._pilot.climbing else None
+
+    @property
+    def _choice(self) -> Choice | None:
+        return self._reservation.choice if self._reservation else None
 
     def step(self, inputs: StepInput) -> StepOutput:
         try:
@@ -89,7 +111,7 @@ class FlightCore:
                 self._listen(inputs, sensors, controlling)
             outcome = self._plan(sensors.time_s) if member else UNDECIDED
             if controlling:
-                self._command(sensors.time_s)
+                self._command(sensors.time_s, sensors.flown)
             elif sensors.time_s >= self._loop.edge_s - ON_TIME_S:
                 self._time_burn(sensors)
             frames = self._tell(sensors, outcome, controlling) if member else ()
@@ -121,6 +143,8 @@ class FlightCore:
             self._ring.boot(now, last_boot_s)
         for order in inputs.orders:
             self._obey(order, now)
+        for uplink in inputs.uplinks:
+            self._take_news(uplink, now)
         return sensors if now == sensors.time_s else sensors._replace(time_s=now), moment.fix
 
     def _obey(self, order: Order, now: float) -> None:
@@ -130,14 +154,23 @@ class FlightCore:
             self._loop.control_s = now  # at once, not at the next control step
         elif order == "replan":
             self._claim.ask_for_plan()
-        elif order != "approve":
+        elif order == "approve":
+            self._pilot.approve(now)
+        else:
             self._claim.anchor(order == "anchor")
             if order == "anchor" and not (course := self._course()).arrived:
                 self._pilot.aim(course.phase_rad, now + self._transfer_s / 4)
 
+    def _take_news(self, uplink: Uplink, now: float) -> None:
+        if uplink.conjunction:
+            self._sentry.warn(uplink.conjunction, self._accounts.intended(), now)
+        if seen := uplink.sighting:
+            self._ring.sight(now, seen.satellite, sighted(seen, self._config.frame))
+
     def _estimate(self, sensors: Sensors, fix: Fix | None) -> None:
         """Where it is, and whether it is fit to fly."""
         loop, started = self._loop, self._navigator.estimate.started
+        self._navigator.gauge(sensors.propellant_kg)
         estimate = self._navigator.update(
             sensors.time_s, fix, loop.thrust_m_s2, loop.expires_s, sensors.flown
         )
@@ -195,30 +228,37 @@ class FlightCore:
                 self._fly_to(outcome.target_rad, arrival_s, timed=bool(move))
         return outcome
 
-    def _command(self, now: float) -> None:
-        loop = self._loop
+    def _command(self, now: float, flown: bool) -> None:
+        loop, estimate, around = self._loop, self._navigator.estimate, self._surroundings()
         self._change_mode(self._course())
         loop.control_s = self._next_control(now)
-        firing = self._pilot.command(self._navigator.estimate, self._surroundings(), loop.mode in HALTING)
+        threats = self._sentry.review(now, estimate.thrust_scale, around.drifters)
+        firing = self._pilot.command(estimate, around, loop.mode in HALTING, threats)
+        if self._pilot.take_reordered():
+            self._claim.ask_for_plan()
         if firing.trial:
             self._navigator.doubt_thruster()
+        if firing.doubt_m_s:
+            self._navigator.doubt_drift(firing.doubt_m_s)
         if not self._clock.is_sure:
             self._pilot.interrupt(now)
             firing = Firing()
         elif not firing.burns and loop.control_s - now <= 0.75 * self._period_s:
             firing = Firing()  # untimed thrust is for a whole period, so wait for the next
-        self._fire(firing, now)
+        self._fire(firing, now, flown)
 
     def _time_burn(self, sensors: Sensors) -> None:
         """Start or end a burn between two control steps."""
         loop, now = self._loop, sensors.time_s
         self._navigator.coast(now, loop.thrust_m_s2, loop.expires_s, sensors.flown)
-        self._fire(self._pilot.fire(now), now)
+        self._fire(self._pilot.fire(now), now, sensors.flown)
 
-    def _fire(self, firing: Firing, now: float) -> None:
+    def _fire(self, firing: Firing, now: float, flown: bool) -> None:
         loop = self._loop
-        loop.thrust_m_s2, _, loop.edge_s, loop.burns = firing
+        loop.thrust_m_s2, _, loop.edge_s, loop.burns, _ = firing
         loop.expires_s = min(now + _COMMAND_LIFE * self._period_s, firing.edge_s)
+        if flown:
+            self._sentry.note_thrust(now, loop.thrust_m_s2, loop.expires_s)
 
     def _tell(self, sensors: Sensors, outcome: Outcome, controlling: bool) -> tuple[Outgoing, ...]:
         """Publish what the plan and the command have changed, and pass on the news."""
@@ -226,6 +266,10 @@ class FlightCore:
         under_way = any(self._loop.thrust_m_s2) or self._ring.picture.own.moving
         if adopted or (controlling and under_way):
             self._state_claim(sensors, urgent=adopted)
+        if controlling and not self._reservation:
+            said, estimate = self._ring.picture.own.track, self._navigator.estimate
+            if track := self._tracker.news(said, self._claimed_course(), estimate):
+                self._ring.state_track(sensors.time_s, track)
         frames = self._ring.transmit(sensors.time_s, controlling, outcome.iterate)
         if self._mesh:
             frames += self._mesh.transmit(sensors.time_s, self._ring.boot_s, self._claimed_course())
@@ -235,10 +279,10 @@ class FlightCore:
         ring = self._ring.picture
         # A revision would start a ballot that is under way all over again.
         frozen = not urgent and self._election.wanted and ring.ballot() != 0
-        if statement := self._claim.review(
-            ring.own, self._claimed_course(), self._claimed_payload(sensors), frozen
-        ):
-            self._ring.state(sensors.time_s, statement)
+        course, payload = self._claimed_course(), self._claimed_payload(sensors)
+        if statement := self._claim.review(ring.own, course, payload, frozen, ring.survey().tracking):
+            track = self._tracker.track(course, self._navigator.estimate, self._reservation is not None)
+            self._ring.state(sensors.time_s, statement, track)
 
     def _course(self) -> Course:
         return self._pilot.course(self._navigator.estimate)
@@ -275,9 +319,8 @@ class FlightCore:
             loop.wake_s = min(loop.wake_s, self._mesh.wake_s)
         times = on_bus(loop.expires_s), on_bus(loop.control_s), on_bus(loop.wake_s)
         burns = tuple([Burn(on_bus(start), on_bus(end), thrust) for start, end, thrust in loop.burns])
-        return StepOutput(
-            loop.thrust_m_s2, *times, frames, self._telemetry(course), self._journal.drain(), burns
-        )
+        telemetry = self._accounts.telemetry(loop, course, self._choice)
+        return StepOutput(loop.thrust_m_s2, *times, frames, telemetry, self._journal.drain(), burns)
 
     def _recover(self, error: str) -> StepOutput:
         now, before = self._clock.time_s, self._loop.error
@@ -297,53 +340,18 @@ class FlightCore:
         return Standing(self._pilot.held, self._claim.anchored, *self._clock.offsets_s)
 
     def _keep(self, course: Course, ordered: bool) -> None:
-        ring, claim, estimate = self._ring.picture, self._claim, self._navigator.estimate
-        own, offsets_s = ring.own, self._clock.offsets_s
-        mark = Mark(own.revision, own.plan, own.lost, offsets_s, self._clock.is_doubted and not own.links)
-        if estimate.started and (ordered or self._keeper.is_behind(mark)):
-            checkpoint = Checkpoint(
-                own.satellite,
-                self._clock.time_s,
-                claim.home_rad,
-                course.target_rad,
-                course.arrival_s,
-                self._election.situation,
-                claim.budget_rad,
-                estimate.thrust_scale,
-                claim.anchored,
-                self._pilot.held,
-                tuple(ring.records.values()),
-                *offsets_s,
-                self._pilot.climbing,
-                self._reservation.choice if self._reservation else None,
-                self._pilot.adopted_node_rad,
-            )
-            self._keeper.keep(checkpoint, mark)
+        mark = self._accounts.mark()
+        if self._navigator.estimate.started and (ordered or self._keeper.is_behind(mark)):
+            self._keeper.keep(self._accounts.checkpoint(course, self._choice), mark)
         elif ordered:
             self._keeper.keep_standing(self._standing())
 
     def telemetry(self) -> Telemetry:
-        return self._telemetry(self._course())
+        return self._accounts.telemetry(self._loop, self._course(), self._choice)
 
-    def _telemetry(self, course: Course) -> Telemetry:
-        estimate, ring, radius = self._navigator.estimate, self._ring.picture, self._config.frame.radius_m
-        return Telemetry(
-            self._loop.mode,
-            self._loop.error or course.hazard or course.handicap,
-            estimate.arc_m / radius - self._pilot.gained_rad,
-            estimate.drift_m_s / radius,
-            course.target_rad,
-            estimate.thrust_scale,
-            not course.handicap,
-            bool(ring.own.silent),
-            ring.own.plan,
-            len(ring.survey().live),
-            self._journal.counters,
-            self._clock.offset_s,
-            self._clock.offsets_s[1],
-            estimate.sinking_m_s2 / 3 if estimate.started else None,
-            self._reservation.choice if self._reservation else None,
-        )
+    def itinerary(self) -> Itinerary | None:
+        """Its last good fix and the burns from there on; None before the first. It changes nothing."""
+        return self._accounts.itinerary()
 
     def take_checkpoint(self) -> Checkpoint | None:
         """The checkpoint, if it has changed since it was last taken."""

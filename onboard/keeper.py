@@ -28,6 +28,7 @@ class Mark(NamedTuple):
     lost: tuple[Loss, ...]
     offsets_s: tuple[float, float]
     unproven: bool  # nothing bears out its time and place
+    alerts: int = 0  # counts changes to the conjunctions and to the burns that bear on them
 
 
 @dataclass(slots=True)
@@ -102,6 +103,8 @@ def _rewound(saved: Checkpoint, now: float) -> Checkpoint:
             alarm=min(record.alarm, version),
             time_s=min(record.time_s, now),
             lost=tuple(loss for loss in record.lost if loss.since_s <= now),
+            track=record.track and record.track._replace(time_s=min(record.track.time_s, now)),
+            shuns=(),
         )
 
     records = tuple(

@@ -40,7 +40,9 @@ class Reservation:
 
     def course(self, course: Course) -> Course:
         slot_rad = self._call_up.slot_rad
-        return course._replace(phase_rad=slot_rad, handicap=course.handicap or "it is on its way to its slot")
+        return course._replace(
+            phase_rad=slot_rad, handicap=course.handicap or "it is on its way to its slot", motion="steering"
+        )
 
     def passage(self, estimate: Estimate) -> Passage:
         radius = self._radius

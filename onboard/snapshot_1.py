@@ -10,6 +10,7 @@ from interfaces.step import Checkpoint, Counters
 from onboard.claim import ClaimState
 from onboard.control.burns.drift import DriftState
 from onboard.control.burns.transfer import TransferState
+from onboard.control.fitness import FitnessState
 from onboard.control.mpc import MpcState
 from onboard.control.pilot import PilotState
 from onboard.control.waypoint import WaypointState
@@ -94,8 +95,8 @@ def _election(old: Part, members: int) -> ElectionState:
 
 def _pilot(old: Part) -> PilotState:
     guidance = old["guidance"]
-    new = PilotState(*_pick(old, "held delta_v dry hazard hazard_s handicap test_s"))
-    new.failures = guidance["mpc"]["failures"]
+    new = PilotState(FitnessState(*_pick(old, "held delta_v dry hazard hazard_s handicap test_s")))
+    new.fitness.failures = guidance["mpc"]["failures"]
     if "waypoint_m" in guidance:
         legs = _pick(guidance, "target_m origin_m waypoint_m arrival_s leg_m thrusting moving halted")
         new.waypoint = WaypointState(*legs)

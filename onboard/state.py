@@ -11,8 +11,10 @@ from interfaces.config import FlightConfig
 from interfaces.step import NO_THRUST, Burn, Checkpoint, Mode, Vector
 from onboard.claim import ClaimState
 from onboard.control.burns.climb import ClimbState
+from onboard.control.fitness import FitnessState
 from onboard.control.pilot import PilotState
 from onboard.control.plane import PlaneState
+from onboard.debris.sentry import SentryState
 from onboard.journal import JournalState
 from onboard.keeper import KeeperState
 from onboard.mesh.mesh import MeshState
@@ -50,6 +52,7 @@ class FlightState:
     loop: LoopState = field(default_factory=LoopState)
     reservation: ReservationState = field(default_factory=ReservationState)
     mesh: MeshState = field(default_factory=MeshState)
+    sentry: SentryState = field(default_factory=SentryState)
 
     @classmethod
     def at_start(cls, config: FlightConfig, saved: Checkpoint | None) -> "FlightState":
@@ -57,7 +60,8 @@ class FlightState:
         held, anchored = (saved.held, saved.anchored) if saved else (False, config.anchored)
         table = TableState.at_start(config, saved.records if saved else ())
         own = table.records[config.satellite]
-        pilot, reservation = PilotState(held), ReservationState()
+        adrift = own.track is not None and own.track.motion == "adrift"
+        pilot, reservation = PilotState(FitnessState(held, adrift=adrift)), ReservationState()
         if saved and saved.records:
             pilot.plane = PlaneState(adopted_rad=saved.node_rad)
             if saved.climbing:
@@ -84,7 +88,8 @@ class FlightState:
         mesh = MeshState(resumed=bool(saved and saved.records))
         stored_s = {record.satellite: saved.time_s for record in saved.records} if saved else {}
         ring = RingState(table, stored_s=stored_s)
-        return cls(navigator, ring, claim, election, pilot, LoopState(), reservation, mesh)
+        sentry = SentryState.resumed(saved.conjunctions, saved.flown) if saved else SentryState()
+        return cls(navigator, ring, claim, election, pilot, LoopState(), reservation, mesh, sentry)
 
 
 @dataclass(slots=True)

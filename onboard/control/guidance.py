@@ -2,8 +2,11 @@
 
 from typing import NamedTuple, Protocol
 
+from interfaces.link import Record
 from interfaces.step import Burn
+from onboard.kernels import Array
 from onboard.navigation.estimate import Estimate
+from onboard.ring.view import Drifter
 
 
 class Tilt(NamedTuple):
@@ -17,6 +20,19 @@ class Tilt(NamedTuple):
 LEVEL = Tilt(0.0, 0.0, 0.0)
 
 
+class Threat(NamedTuple):
+    """A conjunction, in the plane normal to the relative velocity."""
+
+    time_s: float
+    axes: Array  # of that plane: 2 x 3, by radial, transverse and normal
+    miss_m: Array  # had it coasted
+    shift_m: Array  # by the burns that it has flown
+    covariance_m2: Array
+    radius_m: float
+    limit: float  # of the probability
+    may_thrust: bool  # else it must coast, for another of the fleet gives way
+
+
 class Limits(NamedTuple):
     accel: float  # m/s^2 that the thruster really gives
     delta_v: float  # m/s above the reserve
@@ -28,6 +44,10 @@ class Limits(NamedTuple):
     ring_size: int
     dead: bool  # the thruster is good for nothing but a trial
     trial: bool  # start one now
+    drifters: tuple[Drifter, ...] = ()
+    others: tuple[Record, ...] = ()
+    adrift: bool = False  # it has no place in the ring, and must mind every member
+    threats: tuple[Threat, ...] = ()
 
     def fenced(self, wanted_m: float, here_m: float) -> float:
         """How far toward `wanted_m` one may go. A fence stops a satellite, and never pushes it."""
@@ -41,6 +61,8 @@ class Progress(NamedTuple):
     arrival_s: float
     moving: bool  # planning must wait for it to stop
     arrived: bool
+    aside_m: float = 0.0  # from the target, to where it waits while something else is there
+    dodge_s: float = 0.0  # until when it gives way to debris
 
 
 class Steering(NamedTuple):
@@ -51,6 +73,8 @@ class Steering(NamedTuple):
     normal: float = 0.0
     unsolved: bool = False  # the solver gave no answer, so this is a fallback
     burns: tuple[Burn, ...] = ()  # instead, for a thruster whose burns are timed
+    trial: bool = False  # it starts a test of a thruster that seems dead
+    doubt_m_s: float = 0.0  # of drift: the effect of a probing burn that is under way
 
 
 COASTING = Steering()

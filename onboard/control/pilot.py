@@ -1,38 +1,30 @@
-"""Turns guidance into a command that the thruster can fly, and keeps track of whether it can fly at all."""
+"""Turns guidance into a command that the thruster can fly, if it is fit and allowed to."""
 
 from dataclasses import dataclass, field
-from math import hypot, inf, log, remainder, tau
+from math import hypot, inf, remainder, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
-from interfaces.link import Stray
+from interfaces.link import Motion, Stray
 from interfaces.step import MAX_NOTICE, NO_THRUST, Burn, Vector
+from onboard.control.approval import Approval, ApprovalState
 from onboard.control.burns.climb import ClimbGuidance, ClimbState
 from onboard.control.burns.drift import DriftGuidance, DriftState
-from onboard.control.guidance import Guidance, Limits
+from onboard.control.fitness import DEAD_SCALE, STILL_M_S, Fitness, FitnessState
+from onboard.control.guidance import Guidance, Limits, Threat
 from onboard.control.plane import PlaneKeeper, PlaneState
 from onboard.control.waypoint import WaypointGuidance, WaypointState
 from onboard.journal import Journal
 from onboard.navigation.estimate import Estimate
 from onboard.ring.view import Surroundings
 
-DEAD_SCALE = 0.1
 ON_TIME_S = 1e-6
-_SOLVER_FAILURES = 3
-_RETEST_S = 3 * 3600.0
 _WHOLE_MOVE_RAD = 0.01  # a spare that ends its climb this far off takes a whole transfer time to come back
 
 
 @dataclass(slots=True)
 class PilotState:
-    held: bool = False
-    delta_v_m_s: float = inf  # left above the reserve
-    dry: bool = False
-    hazard: str = "no navigation fix yet"  # why it is in safe mode
-    hazard_s: float = inf
-    handicap: str = ""  # why the others must plan around it
-    test_s: float = inf  # when a dead thruster is next tried
-    failures: int = 0  # of the solver, in a row
+    fitness: FitnessState = field(default_factory=FitnessState)
     plane: PlaneState = field(default_factory=PlaneState)
     waypoint: WaypointState = field(default_factory=WaypointState)
     drift: DriftState = field(default_factory=DriftState)
@@ -41,6 +33,9 @@ class PilotState:
     gained_rad: float = (
         0.0  # whole laps that it gained on the way: navigation counts them, and the ring does not
     )
+    approval: ApprovalState = field(default_factory=ApprovalState)
+    stirred_s: float = -inf  # when it last thrusted or took a new target
+    dodge_s: float = 0.0
 
 
 class Course(NamedTuple):
@@ -55,6 +50,10 @@ class Course(NamedTuple):
     reach_rad: float  # how far the propellant above the reserve takes it
     hazard: str
     handicap: str
+    motion: Motion = "steering"
+    aside_rad: float = 0.0  # from the target, to where it waits while something else is there
+    stirred_s: float = -inf
+    dodge_s: float = 0.0
 
 
 class Firing(NamedTuple):
@@ -62,6 +61,7 @@ class Firing(NamedTuple):
     trial: bool = False  # it starts a test of a thruster that was dead
     edge_s: float = inf  # when a timed burn next starts or ends
     burns: tuple[Burn, ...] = ()  # notice of those
+    doubt_m_s: float = 0.0  # of drift, by which a probing burn may fall short
 
 
 _IDLE = Firing()
@@ -72,13 +72,12 @@ class Pilot:
         self._journal, self._state = journal, state
         self._propulsion = config.propulsion
         self._radius, self._period_s = config.frame.radius_m, config.control.period_s
-        self._grace_s = config.links.grace_s
+        self._orbit_s = tau / config.frame.rate_rad_s
+        self._fitness = Fitness(config, journal, state.fitness)
+        self._approval = Approval(config, journal, state.approval)
         self._plane = PlaneKeeper(config, state.plane)
-        self._member: Guidance = (
-            DriftGuidance(config, journal, state.drift)
-            if config.control.mode == "drift"
-            else WaypointGuidance(config, state.waypoint)
-        )
+        self._drift = DriftGuidance(config, journal, state.drift) if config.control.mode == "drift" else None
+        self._member: Guidance = self._drift or WaypointGuidance(config, state.waypoint)
         self._climb: ClimbGuidance | None = None
         if config.call_up and state.climb:
             self._climb = ClimbGuidance(config, config.call_up, journal, state.climb)
@@ -109,10 +108,12 @@ class Pilot:
         return self._course
 
     def _survey(self, estimate: Estimate) -> Course:
-        state, radius, reach_m = self._state, self._radius, inf
-        arc_m, reported_m, target_m, arrival_s, moving, arrived = self._guidance.progress(estimate)
-        if state.delta_v_m_s < inf:
-            reach_m = self._guidance.reach_m(estimate, state.delta_v_m_s, self._accel(estimate))
+        state, fitness, radius, reach_m = self._state, self._fitness, self._radius, inf
+        arc_m, reported_m, target_m, arrival_s, moving, arrived, aside_m, dodge_s = self._guidance.progress(
+            estimate
+        )
+        if fitness.delta_v_m_s < inf:
+            reach_m = self._guidance.reach_m(estimate, fitness.delta_v_m_s, self._accel(estimate))
         return Course(
             arc_m / radius - state.gained_rad,
             reported_m / radius - state.gained_rad,
@@ -121,16 +122,41 @@ class Pilot:
             moving,
             arrived,
             reach_m / radius,
-            state.hazard,
-            state.handicap,
+            fitness.hazard,
+            fitness.handicap,
+            fitness.motion,
+            aside_m / radius,
+            state.stirred_s,
+            dodge_s,
         )
 
     @property
     def held(self) -> bool:
-        return self._state.held
+        return self._fitness.held
 
     def hold(self, held: bool) -> None:
-        self._state.held = held
+        self._fitness.hold(held)
+
+    @property
+    def awaits_approval(self) -> bool:
+        return self._approval.awaited
+
+    def approve(self, now: float) -> None:
+        waited_s = self._approval.grant(now)
+        if waited_s is not None and self._drift:
+            self._course = None
+            self._drift.start_over(now, waited_s)
+
+    def intended(self, estimate: Estimate) -> list[Burn]:
+        """The burns that it has booked or awaits approval for, then those that would end its move."""
+        if not self._drift or self._climb or self._fitness.handicap:
+            return list(self._state.burns)
+        booked = self._drift.booked(estimate.time_s) or list(self._approval.proposed)
+        return self._drift.intended(estimate, booked)
+
+    def take_reordered(self) -> bool:
+        """Whether it has just passed a member that the ring plans with."""
+        return self._drift is not None and self._drift.take_reordered()
 
     def settle(self, estimate: Estimate) -> None:
         """Make the present position the target."""
@@ -150,48 +176,80 @@ class Pilot:
         self._guidance.settle(estimate)
 
     def aim(self, target_rad: float, arrival_s: float, sweeping: bool = False) -> None:
-        self._course = None
+        self._course, self._state.stirred_s = None, inf  # until the next command
+        self._approval.void()
         self._guidance.aim((target_rad + self._state.gained_rad) * self._radius, arrival_s, sweeping)
 
-    def command(self, estimate: Estimate, around: Surroundings, halt: bool) -> Firing:
+    def command(
+        self, estimate: Estimate, around: Surroundings, halt: bool, threats: tuple[Threat, ...] = ()
+    ) -> Firing:
         """The thrust from this control step on."""
-        state, self._course, now = self._state, None, estimate.time_s
+        state, fitness, self._course, now = self._state, self._fitness, None, estimate.time_s
         if self._climb and self._climb.is_over(now):
             slot_rad = self._survey(estimate).target_rad
             self._journal.note("climb", "it is level with the ring, at its slot")
             self._take_station(estimate)
             off_rad = abs(self._survey(estimate).phase_rad - slot_rad)
             self.aim(slot_rad, now + self._transfer_s * min(off_rad / _WHOLE_MOVE_RAD, 1.0))
-        if state.held or estimate.blind or state.dry:
+        if fitness.adrift and not fitness.handicap:
+            self._come_to_rest(estimate)
+        state.stirred_s = min(state.stirred_s, now)
+        if not fitness.may_thrust(estimate):
             self.interrupt(now)
             return _IDLE
-        if trial := now >= state.test_s:
-            state.test_s = now + _RETEST_S
+        trial = fitness.take_trial(now)
         accel, (behind, ahead) = self._accel(estimate), around.fences
         limits = Limits(
             accel,
-            state.delta_v_m_s,
+            fitness.delta_v_m_s,
             (behind + state.gained_rad) * self._radius,
             (ahead + state.gained_rad) * self._radius,
             halt,
             self._plane.tilt,
             around.rank,
             around.size,
-            state.test_s < inf,
+            fitness.dead,
             trial,
+            around.drifters,
+            around.others,
+            fitness.adrift,
+            threats,
         )
         steering = self._guidance.steer(estimate, limits)
-        state.failures, state.burns = state.failures + 1 if steering.unsolved else 0, steering.burns
-        if steering.unsolved:
-            self._journal.count("solver_failures")
-        if state.failures > _SOLVER_FAILURES:
+        state.burns, trial = steering.burns, trial or steering.trial
+        thrusting = bool(steering.burns) or any(steering[:3])
+        if not (fitness.note_solve(steering.unsolved) and self._is_approved(estimate, thrusting)):
             self.interrupt(now)
             return _IDLE
-        if steering.burns:
-            return self.fire(now)._replace(trial=trial)
-        if not (trial or any(steering[:3])):
+        if not (trial or thrusting):
             return _IDLE
-        return Firing(self._flyable(steering[:3], accel), trial)
+        state.stirred_s = now
+        firing = self.fire(now) if steering.burns else Firing(self._flyable(steering[:3], accel))
+        return firing._replace(trial=trial, doubt_m_s=steering.doubt_m_s)
+
+    def _come_to_rest(self, estimate: Estimate) -> None:
+        """It can steer again after having been adrift. The ring gives it a place once it has stopped."""
+        if not self._guidance.progress(estimate).arrived:
+            return
+        if abs(estimate.drift_m_s) < STILL_M_S:
+            self._fitness.rejoin()
+            return
+        stop_s = (
+            abs(estimate.drift_m_s) / (2.5 * self._accel(estimate) * self._propulsion.sure_share)
+            + self._orbit_s
+        )
+        there_m = estimate.arc_m + estimate.drift_m_s * (stop_s / 2 + self._orbit_s)
+        self._guidance.aim(there_m, estimate.time_s + stop_s + 2 * self._orbit_s, False)
+
+    def _is_approved(self, estimate: Estimate, thrusting: bool) -> bool:
+        if not self._approval.needed:
+            return True
+        state, now, progress = self._state, estimate.time_s, self._guidance.progress(estimate)
+        if progress.dodge_s > state.dodge_s:
+            state.dodge_s = progress.dodge_s
+            self._approval.void()
+        booked = self._drift.booked(now) if self._drift and not self._climb else state.burns
+        return self._approval.allows(now, thrusting, booked, progress.arrived and not progress.dodge_s)
 
     def fire(self, now: float) -> Firing:
         """What the timed burns ask for from now on, which may be between two control steps."""
@@ -230,42 +288,10 @@ class Pilot:
 
     def assess(self, estimate: Estimate, propellant_kg: float | None) -> None:
         """Take stock of fuel, thruster and hazards, before each command."""
-        state, propulsion, now = self._state, self._propulsion, estimate.time_s
-        state.dry, self._course = propellant_kg == 0, None
-        if propellant_kg is not None:
-            dry_kg = propulsion.dry_mass_kg
-            ratio = (dry_kg + propellant_kg) / (dry_kg + propulsion.reserve_kg)
-            state.delta_v_m_s = max(propulsion.exhaust_m_s * log(ratio), 0.0)
-        scale, sigma = estimate.thrust_scale, estimate.scale_sigma
-        if state.test_s == inf and scale < DEAD_SCALE and sigma < DEAD_SCALE:
-            state.test_s = now + _RETEST_S
-            self.interrupt(now)
-        elif scale - 3 * sigma > 1.5 * DEAD_SCALE:
-            state.test_s = inf
-
-        hazard = ""
-        if state.held:
-            hazard = "held by an operator"
-        elif estimate.blind:
-            hazard = "no usable navigation fix"
-        elif state.failures >= _SOLVER_FAILURES:
-            hazard = "the MPC solver keeps failing"
-        if hazard != state.hazard and (hazard or state.hazard_s < inf):
-            self._journal.note("safe" if hazard else "recovered", hazard or f"no longer: {state.hazard}")
-        state.hazard, state.hazard_s = hazard, min(state.hazard_s, now) if hazard else inf
-
-        handicap = ""
-        if state.test_s < inf:
-            handicap = "the thruster is dead"
-        elif state.dry:
-            handicap = "the tank is empty"
-        elif self._climb and self._climb.stranded:
-            handicap = "too little propellant for the climb"
-        elif now - state.hazard_s >= self._grace_s:
-            handicap = hazard
-        if handicap != state.handicap:
-            text = handicap or f"no longer: {state.handicap}"
-            self._journal.note("immobile" if handicap else "mobile", text)
-        if (handicap or state.handicap) and estimate.started:
+        fitness, self._course, climb = self._fitness, None, self._climb
+        dead, handicap = fitness.dead, fitness.handicap
+        fitness.assess(estimate, propellant_kg, climb is not None, bool(climb and climb.stranded))
+        if fitness.dead and not dead:
+            self.interrupt(estimate.time_s)
+        if (handicap or fitness.handicap) and estimate.started:
             self._guidance.settle(estimate)
-        state.handicap = handicap

@@ -36,6 +36,7 @@ class Adoption:
         self._journal, self._state = journal, state
         self.iterates, self.vote = ring.iterates, ring.vote
         self.confirm, self.call_for_plan = ring.confirm, ring.call_for_plan
+        self.shun = ring.shun
 
     @property
     def pending(self) -> bool:
@@ -76,7 +77,7 @@ class Adoption:
         state, table = self._state, self._table
         view, bare = table.survey(), table.ballot()
         lost, before = digest(sorted(view.lost)), state.plain
-        voters = [s for s in sorted(view.live) if bare and table.records[s].ballot == bare]
+        voters = [s for s in sorted(view.voters) if bare and table.records[s].ballot == bare]
         if state.plain != lost:  # the member that it was for may be gone
             state.plain = lost if voters else 0
             state.changes += state.plain != before

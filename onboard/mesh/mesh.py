@@ -82,7 +82,7 @@ class Mesh:
         if not (news or rounds.open or need.is_open(now) or self.busy):
             return
         view = self._ring.survey()
-        in_ring = len(view.live) > 1
+        in_ring = len(view.live) > 1 and self._me in view.voters
         joined = not adoption.pending and rounds.follow(now)
         ready = in_ring and view.whole and ring_at_rest and not adoption.pending and rounds.may_call(now)
         if need.is_turn(self._ring, ready, now):
@@ -92,7 +92,7 @@ class Mesh:
         if joined:
             need.answer()
         self._speak(now, course)
-        if result := rounds.proceed(now, view.live, need.terms):
+        if result := rounds.proceed(now, view.voters, need.terms):
             self._conclude(result, now)
         self._speak(now, course)
         self._state.busy = rounds.open or (in_ring and need.is_open(now))
@@ -120,7 +120,7 @@ class Mesh:
     def _speak(self, now: float, course: Course) -> None:
         """Publish a note if the last is out of date. Progress along a known course is no news."""
         own, view, said = self._ring.own, self._ring.survey(), self._relay.notes.get(self._me)
-        movable = len(view.live) > 1 and view.whole and not self.adoption.plain
+        movable = len(view.live) > 1 and self._me in view.voters and view.whole and not self.adoption.plain
         note = self._rounds.sign(
             Note(
                 self._me,
@@ -133,8 +133,8 @@ class Mesh:
                 own.upper_rad,
                 own.half_width_rad if own.intensity else 0.0,
                 self._accel,
-                min(view.live),
-                len(view.live) if movable else 0,
+                min(view.voters, default=self._me),
+                len(view.voters) if movable else 0,
                 len(view.live) > 1 and not view.whole,
                 self._state.absent,
             )

@@ -80,7 +80,7 @@ class Need:
             state.turn_s = inf
         elif state.turn_s == inf:
             view = ring.survey()
-            rank = (sorted(view.live).index(self._me) - view.situation - state.failures) % len(view.live)
+            rank = (sorted(view.voters).index(self._me) - view.situation - state.failures) % len(view.voters)
             state.turn_s = now + rank * self._turn_s
         if now < state.turn_s:
             return False

@@ -60,11 +60,10 @@ class Witness:
                 # A ballot that it has seen confirmed had this satellite's vote too.
                 agreed = claim is record and record.ballot == record.plan != 0
                 self._judge(claim, belief, plain or (agreed and record.goal_rad == record.target_rad), now)
-            lost = satellite in view.lost
+            adrift = satellite in view.adrift
+            lost, cleared = adrift or satellite in view.lost, adrift or satellite in view.cleared
             if lost or belief.doubted_s is not None or (plain and note is None):
-                found.append(
-                    Absent(satellite, belief.phase_rad, belief.goal_rad, lost, satellite in view.cleared)
-                )
+                found.append(Absent(satellite, belief.phase_rad, belief.goal_rad, lost, cleared))
         if 2 * sum(belief.doubted_s is not None for belief in self._beliefs.values()) > len(ring.records):
             self._beliefs.clear()  # it is this satellite that is out of date
             self._beliefs.update({s: self._first_belief(r, True) for s, r in ring.records.items()})

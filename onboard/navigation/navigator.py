@@ -50,6 +50,9 @@ class NavigatorState:
     rejecting_s: float = inf
     displaced_m: float = 0.0  # sum of the jumps between fixes: it returns to zero when spoofing ends
     impulse_m_s: float = 0.0  # commanded since the last fix
+    tank_kg: float = inf  # at the last good fix
+    drained: bool = True  # since then, or there is no gauge to say
+    last_fix: tuple[float, Vector, Vector] | None = None  # the last good one
 
     @classmethod
     def near(cls, arc_m: float, thrust_scale: float) -> "NavigatorState":
@@ -66,6 +69,7 @@ class Navigator:
         self._journal, self._settings = journal, config.navigation
         self._radius, self._rate, self._j2 = frame.radius_m, frame.rate_rad_s, frame.j2
         self._period_s = config.control.period_s
+        self._stuck_m_s2 = config.propulsion.max_accel_m_s2 * (config.control.mode == "drift")
         self._model = np.array(frame)
         self._speed = frame.radius_m * (frame.rate_rad_s + frame.node_rate_rad_s * cos(plane.inclination_rad))
         self._greenwich_rad = config.epoch.greenwich_rad if config.epoch else None
@@ -123,6 +127,22 @@ class Navigator:
     def doubt_thruster(self) -> None:
         self._state.filter[SCALE, SCALE] += 1.0
         self._estimate = self._summarise()
+
+    def doubt_drift(self, drift_m_s: float) -> None:
+        self._state.filter[DRIFT, DRIFT] += drift_m_s**2
+        self._estimate = self._summarise()
+
+    @property
+    def last_fix(self) -> tuple[float, Vector, Vector] | None:
+        return self._state.last_fix
+
+    def gauge(self, propellant_kg: float | None) -> None:
+        """Before an update."""
+        state = self._state
+        if propellant_kg is not None:
+            state.drained = propellant_kg < state.tank_kg
+            if state.rejecting_s == inf:
+                state.tank_kg = propellant_kg
 
     def lead_s(self, fix: Fix) -> float | None:
         """What to add to the fix's time for it to fit the estimate; None if it is no orbit near ours."""
@@ -201,7 +221,7 @@ class Navigator:
             self._acquire(fix.time_s)
         good = self._correct(fix.time_s, hypot(*thrust), flown)
         if good:
-            state.local[:] = self._fix
+            state.local[:], state.last_fix = self._fix, (fix.time_s, fix.position_m, fix.velocity_m_s)
         else:
             self._journal.count("fixes_rejected")
             state.rejecting_s = min(state.rejecting_s, state.time_s)
@@ -234,6 +254,9 @@ class Navigator:
             return False
         if not flown and state.rejecting_s < inf:  # twice running: whoever flies it has made a burn
             self._loosen(*errors)
+        elif state.rejecting_s < inf and (push := self._stuck_push_m_s2(*errors)):
+            self._loosen(*errors)
+            state.filter[DRAG, DRAG] += push**2
         arc_noise, drift_noise = scatter.cautious_noise
         arc_noise += 3 * pi * self._j2 * self._radius * self._fix.item(elements.ECCENTRICITY)  # not modelled
         slip = thrust * abs(early_s)
@@ -244,6 +267,17 @@ class Navigator:
         if steady and state.rejecting_s == inf and (lag := scatter.follow(residual, burning)):
             self._loosen(0.0, lag, mean_thrust)
         return True
+
+    def _stuck_push_m_s2(self, arc_m: float, drift_m_s: float) -> float:
+        """The push of a thruster that has stuck on, or has come free, if that explains these errors."""
+        state, push, noise = self._state, 3 * self._stuck_m_s2, self._scatter.cautious_noise
+        span_s = state.time_s - state.good_s
+        possible = state.drained or abs(self._mean(DRAG)) > push / 4
+        fits = (
+            4 * noise[1] < abs(drift_m_s) < 2 * push * span_s
+            and abs(arc_m) < abs(drift_m_s) * span_s + 6 * noise[0]
+        )
+        return push if possible and fits else 0.0
 
     def _loosen(self, arc_m: float, drift_m_s: float, thrust: float = 0.0) -> None:
         """Allow for a push that was not foreseen: a storm, another's burn, or else its own thruster."""

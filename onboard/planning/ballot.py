@@ -1,7 +1,7 @@
 """Agreement on a plan, with no leader.
 
 A ballot is the digest of a planning problem. Each member solves the problem that it sees and publishes
-the ballot with its own target. A plan is confirmed once every reachable member has published the same
+the ballot with its own target. A plan is confirmed once every voter has published the same
 ballot, with a target that this satellite's objective accepts.
 """
 
@@ -10,10 +10,11 @@ from math import inf
 from typing import NamedTuple, Protocol
 
 from interfaces.config import FlightConfig
-from interfaces.link import Iterate
+from interfaces.link import Iterate, Shun
 from onboard.journal import Journal
 from onboard.planning.dpgd import Descent, DescentState
 from onboard.planning.objective import Objective
+from onboard.planning.obstruction import Marshal, MarshalState
 from onboard.planning.whole import WholeRing, WholeState
 from onboard.ring.table import Picture
 
@@ -30,6 +31,7 @@ class ElectionState:
     seen_changes: int = -1
     whole: WholeState = field(default_factory=WholeState)
     descent: DescentState = field(default_factory=DescentState)
+    marshal: MarshalState = field(default_factory=MarshalState)
 
 
 class Forum(Protocol):
@@ -47,6 +49,8 @@ class Forum(Protocol):
 
     def call_for_plan(self, now: float) -> None: ...
 
+    def shun(self, now: float, shuns: tuple[Shun, ...]) -> None: ...
+
 
 class Outcome(NamedTuple):
     target_rad: float | None = None  # at the moment that a plan is confirmed
@@ -57,9 +61,8 @@ UNDECIDED = Outcome()
 
 
 def ring_objective(config: FlightConfig, state: ElectionState) -> Objective:
-    return (
-        Descent(config, state.descent) if config.planner.method == "dpgd" else WholeRing(config, state.whole)
-    )
+    whole = WholeRing(config, state.whole)
+    return Descent(config, state.descent, whole) if config.planner.method == "dpgd" else whole
 
 
 class Election:
@@ -71,6 +74,7 @@ class Election:
         self._journal, self._state = journal, state
         self._patience_s = config.silence_s
         self._objective = objective
+        self._marshal = Marshal(config, journal, state.marshal)
 
     @property
     def wanted(self) -> bool:
@@ -98,6 +102,8 @@ class Election:
             iterate = self._vote(forum, now)
             confirmed = self._state.wanted and self._count(forum, now)
             self._review(ring)
+        if (shuns := self._marshal.review(ring, self._state.wanted and not confirmed, now)) is not None:
+            forum.shun(now, shuns)
         self._state.resume_s = now + _PAUSE_S if confirmed and self._state.wanted else inf
         return Outcome(ring.own.target_rad if confirmed else None, iterate)
 
@@ -105,14 +111,15 @@ class Election:
         """True at the moment that the open ballot is confirmed."""
         ring, state = forum.picture, self._state
         ballot = ring.own.ballot
-        if ballot == ring.own.plan:
+        if ballot == ring.own.plan or ring.own.satellite not in (voters := ring.survey().voters):
             return False
-        votes = [ring.records[satellite] for satellite in ring.survey().live]
+        votes = [ring.records[satellite] for satellite in voters]
         # A member that has confirmed saw every vote, which later records may since have replaced.
         if not any(vote.plan == ballot for vote in votes):
             if any(vote.ballot != ballot for vote in votes) or ballot != ring.ballot():
                 return False
             if differing := [vote.satellite for vote in votes if not self._objective.accepts(ballot, vote)]:
+                self._marshal.note_dissent(differing, ballot)
                 self._dispute(differing[0], forum, now)
                 return False
         state.situation, state.recount_s = state.voted_situation, inf
@@ -134,8 +141,13 @@ class Election:
         if ring.changes != state.seen_changes:
             state.seen_changes = ring.changes
             view, plan = ring.survey(), ring.own.plan
-            state.wanted = len(view.live) > 1 and (
-                view.situation != state.situation or any(ring.records[s].ballot != plan for s in view.live)
+            state.wanted = (
+                len(view.live) > 1
+                and ring.own.satellite in view.voters
+                and (
+                    view.situation != state.situation
+                    or any(ring.records[s].ballot != plan for s in view.voters)
+                )
             )
 
     def _vote(self, forum: Forum, now: float) -> Iterate | None:

@@ -9,7 +9,7 @@ from interfaces.config import FlightConfig
 from interfaces.link import Guess, Iterate, Record
 from onboard.planning.coverage import cost_and_gradient
 from onboard.planning.newton import HALF_WIDTH, LOWER, SLOPE, START, TARGET, UPPER
-from onboard.planning.objective import Work
+from onboard.planning.objective import Objective, Work
 from onboard.planning.problem import Problem, ProblemState
 from onboard.ring.table import Picture
 
@@ -33,7 +33,9 @@ class DescentState:
 class Descent:
     """One satellite's part. The Problem's TARGET row holds the latest iterates that it has heard."""
 
-    def __init__(self, config: FlightConfig, state: DescentState) -> None:
+    def __init__(self, config: FlightConfig, state: DescentState, whole: Objective) -> None:
+        """Iterates cannot pass a member that takes no part, so with one such the ring is solved `whole`."""
+        self._whole = whole
         self._me, self._state = config.satellite, state
         self._retry_s = config.links.retry_s
         self._problem = Problem(config, state.problem)
@@ -45,6 +47,9 @@ class Descent:
 
     def work(self, ballot: int, ring: Picture, heard: list[Iterate | None], now: float) -> Work:
         live = ring.survey().live
+        if live != ring.survey().voters:
+            self.rest()
+            return self._whole.work(ballot, ring, heard, now)
         if self._state.ballot != ballot:
             self._problem.pose(ring)
             self._begin(

@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import tau
+from math import remainder, tau
 
 import numpy as np
 
 from interfaces.config import FlightConfig
+from interfaces.earth import longest_link_rad
 from onboard.crossings import Crossings
 from onboard.kernels import Array, nothing
 from onboard.planning.least_move import shorten
 from onboard.planning.newton import GOAL, HALF_WIDTH, LOWER, ROWS, SLOPE, START, TARGET, UPPER, descend
-from onboard.ring.table import Picture
-from onboard.ring.view import by_phase, clearance, corridor
+from onboard.planning.tether import tether
+from onboard.ring.table import Picture, placed_by
+from onboard.ring.view import berth, by_phase, clearance, corridor
 
 _NARROWEST_RAD = 1e-6
 _UNMOVED_RAD = 2e-4
 _MOST_RETREATS = 16
+_LINK_MARGIN_RAD = 0.025  # a member's silence counts only well within sight
 # Relative to the curvature of the cost:
 _ORDER_STIFFNESS = 1e4
 _PULL = 1e-8
@@ -29,6 +32,8 @@ class ProblemState:
     column: dict[int, int] = field(default_factory=dict)
     turns: list[float] = field(default_factory=list)  # what to add to a column's phases to get its owner's
     time_s: float | None = None  # at which the crossings count; None if the members know different ones
+    avoided: list[float] = field(default_factory=list)  # where lost members may be keeping station
+    tracking: bool = False
 
 
 class Problem:
@@ -39,6 +44,8 @@ class Problem:
         self._equal_spacing = config.planner.method == "equal-spacing"
         # Wider than the clearance in flight, so that a satellite at its target is never fenced in.
         self._least_gap = clearance(config) + 2 * config.control.deadband_rad
+        self._berth_rad, self._links_worth_rad = berth(config), config.planner.links_worth_rad
+        self._link_rad = longest_link_rad(config.frame.radius_m) - _LINK_MARGIN_RAD
         self._bands = np.zeros((size + 1, size))
         self._matrix = np.zeros((size, size))
         self._first = np.zeros(size, np.int64)
@@ -60,16 +67,24 @@ class Problem:
         return self._least_gap
 
     def pose(self, ring: Picture) -> None:
-        """Reachable members may move; others that still cover are pinned; lost ones are avoided."""
+        """Voters may move; others that still cover are pinned; the lost are avoided, the adrift ignored."""
         state = self._state
         columns: list[tuple[float, ...]] = []
         view, walls = ring.survey(), []
-        state.column, state.turns = {}, []
-        for satellite in by_phase(ring.records):
-            record = ring.records[satellite]
+        state.column, state.turns, state.avoided, state.tracking = {}, [], [], view.tracking
+        records = {s: record for s, record in ring.records.items() if s not in view.adrift}
+        for satellite in view.shunned.keys() & records.keys():
+            records[satellite] = placed_by(view.shunned[satellite])
+        for satellite in by_phase(records):
+            record = records[satellite]
+            if view.tracking and satellite in view.lost:
+                if satellite not in view.cleared:
+                    voted = record.target_rad if record.ballot != record.plan else record.goal_rad
+                    state.avoided += {record.goal_rad, voted}
+                continue
             turns = record.phase_rad - record.phase_rad % tau
             low, high = record.lower_rad, record.upper_rad
-            if satellite not in view.live:
+            if satellite not in view.voters:
                 low = high = record.goal_rad
                 if satellite not in view.cleared:
                     near, far = corridor(record)
@@ -84,7 +99,7 @@ class Problem:
             start, goal = record.phase_rad - turns, record.goal_rad - turns
             columns.append((start, low - turns, high - turns, width, slope, goal, start))
         state.table[: TARGET + 1, : len(columns)] = np.array(columns).T
-        live = [ring.records[satellite] for satellite in view.live]
+        live = [ring.records[satellite] for satellite in view.voters]
         agreed = ring.own.crossings and all(record.crossings == ring.own.crossings for record in live)
         state.time_s = max(record.time_s for record in live) if agreed else None
         for index, pinned, near, far in walls:
@@ -106,28 +121,36 @@ class Problem:
     def solve(self, seed: int) -> None:
         """Find the targets of least cost and, among those, least movement, clear of the crossings."""
         self._minimise(seed)
+        if self._state.tracking and not self._equal_spacing:
+            tether(self._state.table[:, : len(self._state.column)], self._link_rad, self._links_worth_rad)
         for _ in range(_MOST_RETREATS):
             if not self.leave_crossings():
                 break
             self._minimise(seed)
 
     def leave_crossings(self) -> bool:
-        """Put each new target that is in a crossing on its nearer side, and keep it there. True if any was.
+        """Put each new target that is barred on the nearer side, and keep it there. True if any was.
 
         A target that stays as it is was the operator's choice, and is left alone.
         """
-        table, time_s, moved = self._state.table, self._state.time_s, False
-        for index in range(len(self._state.column) if time_s is not None else 0):
+        state, table, moved = self._state, self._state.table, False
+        for index in range(len(state.column) if state.time_s is not None or state.avoided else 0):
             low, high, goal, target = table[[LOWER, UPPER, GOAL, TARGET], index].tolist()
-            if abs(target - goal) > _UNMOVED_RAD and (
-                barred := self._crossings.barred(target, time_s or 0.0)
-            ):
+            if abs(target - goal) > _UNMOVED_RAD and (barred := self._barred(target)):
                 sides = [side for side in (barred[0] - 1e-9, barred[1] + 1e-9) if low <= side <= high]
                 side = min(sides, key=lambda side: abs(side - target), default=goal)
                 table[TARGET, index], moved = side, True
                 table[UPPER, index] = side if side < barred[1] else high
                 table[LOWER, index] = side if side > barred[0] else low
         return moved
+
+    def _barred(self, target: float) -> tuple[float, float] | None:
+        """By a lost member, or by a crossing."""
+        state = self._state
+        for place in sorted(state.avoided):
+            if abs(off := remainder(place - target, tau)) < self._berth_rad:
+                return target + off - self._berth_rad, target + off + self._berth_rad
+        return None if state.time_s is None else self._crossings.barred(target, state.time_s)
 
     def _minimise(self, seed: int) -> None:
         table, count = self._state.table, len(self._state.column)

@@ -42,6 +42,9 @@ class Peer:
             self.allowance, self.heard_s = allowance - 1, now
         return allowance >= 1
 
+    def is_heard(self, now: float, silence_s: float) -> bool:
+        return now - self.heard_s < silence_s and now >= self.quarantine_s
+
     def is_new(self, frame: LinkFrame) -> bool:
         if frame.boot_s != self.boot_s:
             return frame.boot_s > self.boot_s

@@ -40,6 +40,8 @@ class Plausibility:
 
     def jumped(self, record: Record, known: Record, unheard_s: float) -> bool:
         """Whether it is further from where it said it was going than it could have flown."""
+        if any(one.track and one.track.motion == "adrift" for one in (record, known)):
+            return False  # a thruster that is stuck on may take it anywhere
         near, far = corridor(known)
         beyond = abs(remainder(record.phase_rad - (near + far) / 2, tau)) - (far - near) / 2
         return beyond > self._slack_rad + self._fastest_rad_s * (self._silence_s + unheard_s)

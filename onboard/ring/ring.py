@@ -1,14 +1,15 @@
 """Keeps a link to the nearest member on each side, and passes every new record along."""
 
 from dataclasses import dataclass, field
-from math import inf, radians, tau
+from math import inf
 
 from interfaces.codec import DecodeError, decode, encode
 from interfaces.config import FlightConfig
-from interfaces.earth import DAY_S, longest_link_rad
-from interfaces.link import MAX_LISTED, Iterate, LinkFrame, Record, Stray
+from interfaces.earth import DAY_S
+from interfaces.link import MAX_LISTED, Iterate, LinkFrame, Shun, Stray, Track
 from interfaces.step import Outgoing, Received
 from onboard.journal import Journal
+from onboard.ring.calls import Caller, on_station
 from onboard.ring.passage import Passage
 from onboard.ring.peer import Peer
 from onboard.ring.plausibility import CLOCK_SLACK_S, Plausibility
@@ -42,9 +43,9 @@ class Ring:
         self._retry_s, self._grace_s = config.links.retry_s, config.links.grace_s
         self._period_s, self._silence_s = config.control.period_s, config.silence_s
         self._clearance, self._radius = clearance(config), config.frame.radius_m
-        self._sight_rad = longest_link_rad(config.frame.radius_m) - radians(1)
         self._state, self._peers = state, state.peers
         self._table, self._watch = Table(config, state.table), Watch(config, journal, state.watch)
+        self._caller = Caller(config, self._table, state.peers)
         self._surroundings = Surroundings((-inf, inf), None, 0, 1)
         self._surveyed_at = -1  # the table's count of changes when that was worked out
 
@@ -79,7 +80,7 @@ class Ring:
         elif not away_s:
             away_s = now + self._silence_s  # its first link may be with the far side of the ring
         elif now > away_s - self._period_s and (view := self._table.survey()).whole:
-            live = [record for record in self._on_station() if record.satellite in view.live]
+            live = [record for record in on_station(self._table) if record.satellite in view.live]
             if unseen_s := passage.unseen_s(live, self._radius):
                 away_s = now + unseen_s + self._silence_s
         if away_s != self._table.own.away_s:
@@ -89,12 +90,22 @@ class Ring:
         """Its record is from a checkpoint, and needs a version that is news."""
         self._table.amend(now)
 
-    def state(self, now: float, statement: Statement) -> None:
-        self._table.revise(now, **statement._asdict())
+    def state(self, now: float, statement: Statement, track: Track | None) -> None:
+        self._table.revise(now, track=track, **statement._asdict())
 
     def state_stray(self, now: float, stray: Stray | None) -> None:
         if stray != self._table.own.stray:
             self._table.amend(now, stray=stray)
+
+    def state_track(self, now: float, track: Track) -> None:
+        self._table.amend(now, track=track)
+
+    def shun(self, now: float, shuns: tuple[Shun, ...]) -> None:
+        self._table.amend(now, shuns=shuns)
+
+    def sight(self, now: float, satellite: int, track: Track) -> None:
+        """The operator has seen a silent member."""
+        self._watch.sight(self._table, satellite, track, now)
 
     def vote(self, now: float, ballot: int, target_rad: float) -> None:
         self._table.amend(now, ballot=ballot, target_rad=target_rad)
@@ -142,11 +153,18 @@ class Ring:
             return "implausible"
         if now >= peer.quarantine_s:
             for record in frame.records:
+                if record.track and record.track.dodge_s > now and record.satellite == source:
+                    self._note_dodge(source, record.track.dodge_s)
                 self._table.merge(record, source)
                 state.stored_s.pop(record.satellite, None)
                 if record.version == self._table.records[record.satellite].version:
                     peer.owed.pop(record.satellite, None)
         return ""
+
+    def _note_dodge(self, satellite: int, until_s: float) -> None:
+        known = self._table.records.get(satellite)
+        if not (known and known.track and known.track.dodge_s == until_s):
+            self._journal.note("neighbour", f"satellite {satellite} dodges an object at {until_s:.0f} s")
 
     def _objection(self, frame: LinkFrame, peer: Peer, now: float) -> str:
         for record in frame.records:
@@ -171,7 +189,10 @@ class Ring:
         state = self._state
         if not self._update_links(now) and state.chosen_at == self._table.changes:
             return
-        unanswered = self._choose_in_passing(state.passage, now) if state.passage else self._choose(now)
+        caller = self._caller
+        state.wanted, unanswered = (
+            caller.choose_in_passing(state.passage, now) if state.passage else caller.choose(now)
+        )
         self._update_links(now)
         self._watch.update(self._table, unanswered, now)
         live, records = self._table.survey().live, self._table.records
@@ -180,16 +201,13 @@ class Ring:
         quiet = not self._table.own.lost and all(self._peers[satellite].up for satellite in state.wanted)
         state.chosen_at = self._table.changes if quiet else -1
 
-    def _hears(self, peer: Peer, now: float) -> bool:
-        return now - peer.heard_s < self._silence_s and now >= peer.quarantine_s
-
     def _update_links(self, now: float) -> bool:
         changed = False
         for satellite, peer in self._peers.items():
             up = (
                 peer.hears_us
                 and (peer.wants_us or satellite in self._state.wanted)
-                and self._hears(peer, now)
+                and peer.is_heard(now, self._silence_s)
             )
             if up != peer.up:
                 changed, peer.up = True, up
@@ -204,55 +222,6 @@ class Ring:
                 self._table.amend(now, links=links)
             return True
         return False
-
-    def _choose(self, now: float) -> list[int]:
-        """Want each member outward on both sides, up to the first that answers. Returns the silent ones."""
-        view, records = self._table.survey(), self._table.records
-        index, here = view.order.index(self._me), self._table.own.phase_rad
-        wanted, unanswered = [], []
-        for direction in (1, -1):
-            for hops in range(1, len(view.order)):
-                satellite = view.order[(index + direction * hops) % len(view.order)]
-                wanted.append(satellite)
-                if self._answers(satellite, now):
-                    break
-                peer, record = self._peers[satellite], records[satellite]
-                if satellite in view.lost or now < record.away_s:
-                    continue
-                apart = direction * (record.phase_rad - here) % tau
-                if apart + max(direction * (record.goal_rad - record.phase_rad), 0) > self._sight_rad:
-                    break  # the Earth may be in the way, so its silence means nothing
-                if now - peer.heard_s >= self._silence_s:
-                    unanswered.append(satellite)
-                if now < peer.called_s + self._retry_s:
-                    break
-        self._state.wanted = list(dict.fromkeys(wanted))
-        return unanswered
-
-    def _choose_in_passing(self, passage: Passage, now: float) -> list[int]:
-        """Want the members that it is passing, up to the first on each side that answers. It watches none."""
-        members, wanted = self._on_station(), []
-        for direction in (1, -1):
-            for apart, satellite in passage.nearest(members, direction):
-                wanted.append(satellite)
-                if self._answers(satellite, now) or now < self._peers[satellite].called_s + self._retry_s:
-                    break
-                # Until it has a link, a member may be far from its place on the roster.
-                if apart > self._sight_rad and self._table.own.links:
-                    break
-        self._state.wanted = list(dict.fromkeys(wanted))
-        return []
-
-    def _on_station(self) -> list[Record]:
-        lost = self._table.survey().lost
-        return [r for s, r in self._table.records.items() if not (s == self._me or s in lost or r.away_s)]
-
-    def _answers(self, satellite: int, now: float) -> bool:
-        """Of one that it wants. Notes since when it has not."""
-        peer = self._peers.get(satellite) or self._peers.setdefault(satellite, Peer())
-        answers = peer.hears_us and self._hears(peer, now)
-        peer.called_s = inf if answers else min(peer.called_s, now)
-        return answers
 
     def transmit(self, now: float, heartbeat: bool, iterate: Iterate | None) -> tuple[Outgoing, ...]:
         """The frames due now."""
@@ -270,7 +239,7 @@ class Ring:
             doubtful = now - peer.heard_s >= 2 * self._period_s if peer.up else wanted
             eager = doubtful and (peer.up or now - peer.called_s < self._silence_s)
             ask = doubtful and (now >= peer.asked_s + self._retry_s if eager else heartbeat)
-            flags = wanted, self._hears(peer, now)
+            flags = wanted, peer.is_heard(now, self._silence_s)
             news = (
                 flags != peer.told
                 and (flags[1] or peer.told[1])
@@ -310,5 +279,7 @@ class Ring:
         table = self._table
         if self._surveyed_at != table.changes:
             self._surveyed_at = table.changes
-            self._surroundings = surroundings(table.records, table.survey(), self._me, self._clearance)
+            self._surroundings = surroundings(
+                table.records, table.survey(), self._me, self._clearance, self._state.absent_s
+            )
         return self._surroundings

@@ -6,7 +6,7 @@ from math import tau
 from typing import Any, NamedTuple, Protocol
 
 from interfaces.config import FlightConfig
-from interfaces.link import Record
+from interfaces.link import Record, Shun
 from onboard.ring.view import View, ballot, digest, survey
 
 VERSIONS_PER_S = 1000  # versions follow the clock, so they keep rising across a reboot with no stored state
@@ -17,6 +17,12 @@ def placed(satellite: int, phase_rad: float, half_width_rad: float, intensity: f
     return Record(
         satellite, 0, 0, 0, 0.0, phase_rad, phase_rad, phase_rad, phase_rad, half_width_rad, intensity
     )
+
+
+def placed_by(shun: Shun) -> Record:
+    """The record that the ring plans with, for a member whose own it does not heed."""
+    record = placed(shun.satellite, shun.phase_rad, shun.half_width_rad, shun.intensity)
+    return record._replace(goal_rad=shun.goal_rad)
 
 
 class Statement(NamedTuple):
@@ -139,6 +145,8 @@ class Table:
         if view is None or new.satellite not in view.live:
             return False
         if (old.alarm, old.links, old.silent, old.lost) != (new.alarm, new.links, new.silent, new.lost):
+            return False
+        if (old.shuns, old.track and old.track.motion) != (new.shuns, new.track and new.track.motion):
             return False
         if old.phase_rad == new.phase_rad:
             return True

@@ -2,16 +2,18 @@
 
 import hashlib
 from collections.abc import Mapping
-from math import inf, tau
+from math import inf, radians, tau
 from statistics import median
 from typing import NamedTuple
 
 import msgpack
 
 from interfaces.config import FlightConfig
-from interfaces.link import Record, Stray
+from interfaces.link import Record, Shun, Stray, Track
 
 _ECCENTRICITY_ALLOWANCE_RAD = 1e-3  # true positions swing about the mean ones that are controlled
+_WIDEST_BERTH_RAD = radians(2.5)
+_ACCUSERS = 2  # so that one captured member can shun nobody
 
 
 class View(NamedTuple):
@@ -21,6 +23,19 @@ class View(NamedTuple):
     cleared: frozenset[int]  # lost, and no longer avoided
     whole: bool  # no link is half reported, and no member is in its grace period
     situation: int  # changes when a new plan is needed
+    tracking: bool  # every live member states its track, so all can pass one that is out of control
+    adrift: frozenset[int]  # left out of plans
+    shunned: dict[int, Shun]  # planned around
+    voters: frozenset[int]  # live, and neither
+
+
+class Drifter(NamedTuple):
+    """A member that may not keep its distance."""
+
+    record: Record
+    track: Track
+    unheard_s: float  # since when nothing is known of it; infinite while it talks
+    may_steer: bool  # it is silent, and may be flying on to its goal
 
 
 class Surroundings(NamedTuple):
@@ -30,6 +45,8 @@ class Surroundings(NamedTuple):
     shared: Stray | None  # how far the planes of the live members have drifted together; None if none says
     rank: int  # places ahead of the lowest id, among those not given up
     size: int
+    drifters: tuple[Drifter, ...] = ()
+    others: tuple[Record, ...] = ()  # all that state a track
 
 
 def clearance(config: FlightConfig) -> float:
@@ -39,10 +56,23 @@ def clearance(config: FlightConfig) -> float:
     return separation + 2 * control.deadband_rad + _ECCENTRICITY_ALLOWANCE_RAD
 
 
+def berth(config: FlightConfig) -> float:
+    """Angle that a target keeps from a lost member's goal. Much more doubt than this is not dodged."""
+    least = clearance(config) + 2 * config.control.deadband_rad
+    return max(min(_WIDEST_BERTH_RAD, 0.35 * tau / max(len(config.roster), 1)), least)
+
+
 def corridor(record: Record) -> tuple[float, float]:
     """The phases at which a member may be now. It may have confirmed an open ballot unheard."""
     voted = record.target_rad if record.ballot != record.plan else record.goal_rad
     return min(record.phase_rad, record.goal_rad, voted), max(record.phase_rad, record.goal_rad, voted)
+
+
+def is_passable(record: Record, view: View) -> bool:
+    """It is no fence: the others pass it at another height."""
+    if not view.tracking:
+        return False
+    return record.satellite in view.lost or (record.track is not None and record.track.motion != "steering")
 
 
 def fences(records: Mapping[int, Record], view: View, me: int, margin: float) -> tuple[float, float]:
@@ -52,21 +82,51 @@ def fences(records: Mapping[int, Record], view: View, me: int, margin: float) ->
     for side, direction in enumerate((-1, 1)):
         for hops in range(1, len(view.order)):
             record = records[view.order[(index + direction * hops) % len(view.order)]]
-            if record.satellite not in view.cleared:
+            if record.satellite not in view.cleared and not is_passable(record, view):
                 there = here + direction * (direction * (record.phase_rad - here) % tau)
                 found[side] = there + corridor(record)[1 - side] - record.phase_rad - direction * margin
                 break
     return found[0], found[1]
 
 
-def surroundings(records: Mapping[int, Record], view: View, me: int, margin: float) -> Surroundings:
-    strays = [stray for satellite in view.live if (stray := records[satellite].stray)]
+def drifters(
+    records: Mapping[int, Record], view: View, me: int, absent_s: Mapping[int, float]
+) -> list[Drifter]:
+    seen: dict[int, Track] = {}
+    for loss in [loss for record in records.values() for loss in record.lost] if view.lost else []:
+        if loss.seen and loss.seen.time_s >= seen.get(loss.satellite, loss.seen).time_s:
+            seen[loss.satellite] = loss.seen
+    found = []
+    for satellite, record in records.items():
+        if satellite == me or not is_passable(record, view):
+            continue
+        track = record.track or Track("steering", record.time_s, record.phase_rad, 0.0, 0.0, 0.0, (0.0, 0.0))
+        may_steer = track.motion == "steering" and satellite not in view.cleared
+        if satellite in view.live:
+            found.append(Drifter(record, track, inf, False))
+        elif sighting := seen.get(satellite):
+            if sighting.motion != "gone":
+                found.append(Drifter(record, sighting, sighting.time_s, may_steer))
+        elif may_steer or satellite not in view.cleared:
+            unheard_s = view.lost.get(satellite, absent_s.get(satellite, track.time_s))
+            found.append(Drifter(record, track, unheard_s, may_steer))
+    return found
+
+
+def surroundings(
+    records: Mapping[int, Record], view: View, me: int, margin: float, absent_s: Mapping[int, float]
+) -> Surroundings:
+    strays = [stray for satellite in view.live - view.adrift if (stray := records[satellite].stray)]
     shared = Stray(*map(median, zip(*strays, strict=True))) if strays else None
-    present = (
-        [satellite for satellite in view.order if satellite not in view.lost] if view.lost else view.order
+    present = [s for s in view.order if s == me or not (s in view.lost or s in view.adrift)]
+    return Surroundings(
+        (-inf, inf) if me in view.adrift else fences(records, view, me, margin),
+        shared,
+        (present.index(me) - present.index(min(present))) % len(present),
+        len(present),
+        tuple(drifters(records, view, me, absent_s)),
+        tuple([record for s, record in records.items() if record.track and s != me and view.tracking]),
     )
-    rank = (present.index(me) - present.index(min(present))) % len(present)
-    return Surroundings(fences(records, view, me, margin), shared, rank, len(present))
 
 
 def digest(items: object) -> int:
@@ -79,36 +139,72 @@ def by_phase(records: Mapping[int, Record]) -> tuple[int, ...]:
 
 def survey(records: Mapping[int, Record], me: int) -> View:
     live, reached = {me}, [records[me]]
-    whole = True
     for record in reached:
         for peer in record.links:
-            if peer not in live:
-                other = records.get(peer)
-                if other is not None and record.satellite in other.links:
-                    live.add(peer)
-                    reached.append(other)
-                else:
-                    whole = False  # news from the other end of this link is still on the way
+            if peer not in live and (other := records.get(peer)) and record.satellite in other.links:
+                live.add(peer)
+                reached.append(other)
+    shunned = _shunned(reached)
+    tracking = all(record.track or record.satellite in shunned for record in reached)
+    adrift = {s for s, r in records.items() if r.track and r.track.motion == "adrift"} if tracking else set()
+    adrift -= shunned.keys()
+    voters = live - adrift - shunned.keys()
 
     lost: dict[int, float] = {}
     cleared = set()
-    for loss in [loss for record in records.values() if record.lost for loss in record.lost]:
+    for loss in [
+        loss for s, record in records.items() if record.lost and s not in shunned for loss in record.lost
+    ]:
         known = records.get(loss.satellite)
         if known is not None and known.version == loss.version and loss.satellite not in live:
             lost[loss.satellite] = min(loss.since_s, lost.get(loss.satellite, loss.since_s))
             if loss.cleared:
                 cleared.add(loss.satellite)
-    whole = whole and all(s in live or s in lost for record in reached for s in record.silent)
+    whole = not any(is_unready(records[voter], live, lost) for voter in voters)
 
-    alarms = sorted([(s, record.alarm) for s, record in records.items() if s not in lost])
-    situation = digest([alarms, sorted(lost), sorted(cleared)])
-    return View(by_phase(records), frozenset(live), lost, frozenset(cleared), whole, situation)
+    alarms = sorted(
+        [(s, r.alarm) for s, r in records.items() if not (s in lost or s in adrift or s in shunned)]
+    )
+    apart = [sorted(adrift), sorted(shunned)] if adrift or shunned else []  # else as release 1.0.0 has it
+    situation = digest([alarms, sorted(lost), sorted(cleared), *apart])
+    return View(
+        by_phase(records),
+        frozenset(live),
+        lost,
+        frozenset(cleared),
+        whole,
+        situation,
+        tracking,
+        frozenset(adrift),
+        shunned,
+        frozenset(voters),
+    )
+
+
+def is_unready(record: Record, live: set[int] | frozenset[int], lost: Mapping[int, float]) -> bool:
+    """News from the other end of one of its links is still on the way, or it waits out a grace period."""
+    return not (live.issuperset(record.links) and all(s in live or s in lost for s in record.silent))
+
+
+def _shunned(reached: list[Record]) -> dict[int, Shun]:
+    said: dict[int, dict[int, Shun]] = {}
+    for record in reached:
+        for shun in record.shuns:
+            said.setdefault(shun.satellite, {})[record.satellite] = shun
+    return {satellite: by[min(by)] for satellite, by in said.items() if len(by) >= _ACCUSERS}
 
 
 def ballot(records: Mapping[int, Record], view: View) -> int:
     """A digest that changes with any input to planning; 0 while planning must wait."""
-    live = view.live
-    if not view.whole or any(records[satellite].moving for satellite in live):
+    voters = view.voters
+    if not view.whole or any(records[satellite].moving for satellite in voters):
         return 0
-    revisions = sorted([(s, r.revision if s in live else -r.version) for s, r in records.items()])
-    return digest([view.situation, revisions])
+    revisions = sorted(
+        [
+            (s, r.revision if s in voters else -r.version)
+            for s, r in records.items()
+            if not (s in view.adrift or s in view.shunned)
+        ]
+    )
+    places = [sorted(view.shunned.values())] if view.shunned else []
+    return digest([view.situation, revisions, *places])

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from math import ceil, remainder, tau
 
 from interfaces.config import FlightConfig
-from interfaces.link import MAX_LISTED, Loss
+from interfaces.link import MAX_LISTED, Loss, Track
 from onboard.journal import Journal
 from onboard.ring.table import Table
-from onboard.ring.view import View
+from onboard.ring.view import View, berth, corridor
 
-_MOST_DOUBLINGS = 6
+MOST_DOUBLINGS = 6
 
 
 @dataclass(slots=True)
@@ -24,6 +24,7 @@ class Watch:
     def __init__(self, config: FlightConfig, journal: Journal, state: WatchState) -> None:
         self._journal, self._state = journal, state
         self._links, self._period_s = config.links, config.control.period_s
+        self._berth_rad = berth(config)
 
     def join(self, now: float, phase_rad: float) -> None:
         self._state.joined = now, phase_rad
@@ -56,9 +57,28 @@ class Watch:
         if listed != (own.silent, own.lost):
             table.amend(now, silent=listed[0], lost=listed[1])
 
+    def sight(self, table: Table, satellite: int, track: Track, now: float) -> None:
+        """Give the member up on the operator's word, and pass on where it was seen."""
+        view, record = table.survey(), table.records.get(satellite)
+        if record is None or satellite in view.live:
+            self._journal.note("sighting", f"satellite {satellite} is no silent member, so this is ignored")
+            return
+        near, far = corridor(record)
+        off_rad = abs(remainder(track.phase_rad - (near + far) / 2, tau)) - (far - near) / 2
+        left = track.motion == "gone" or off_rad > self._berth_rad
+        if satellite not in view.lost:
+            self._journal.note("lost", f"satellite {satellite} is given up")
+        if left and satellite not in view.cleared:
+            self._journal.note("sighting", f"satellite {satellite} has left its place")
+        loss = Loss(
+            satellite, record.version, view.lost.get(satellite, now), left or satellite in view.cleared, track
+        )
+        others = tuple([one for one in table.own.lost if one.satellite != satellite])
+        table.amend(now, lost=(*others, loss)[-MAX_LISTED:])
+
     def _deadline(self, satellite: int, since_s: float) -> float:
         # Doubling the grace with each return stops a flapping link from moving the ring to and fro.
-        grace_s = self._links.grace_s * 2.0 ** min(self._state.returns.get(satellite, 0), _MOST_DOUBLINGS)
+        grace_s = self._links.grace_s * 2.0 ** min(self._state.returns.get(satellite, 0), MOST_DOUBLINGS)
         return ceil((since_s + grace_s) / self._period_s) * self._period_s
 
     def _still_lost(self, table: Table, view: View, now: float) -> dict[int, Loss]:

@@ -103,7 +103,7 @@ def test_repeated_solver_failure_gives_safe_mode_and_recovery(monkeypatch):
 
 
 @pytest.mark.parametrize("error_rad, disputed", [(2e-5, False), (1e-2, True)])
-def test_nobody_burns_until_the_solutions_agree(monkeypatch, error_rad, disputed):
+def test_nobody_burns_until_the_solutions_agree_or_the_odd_one_is_shunned(monkeypatch, error_rad, disputed):
     real, now = Problem.solve, [0.0]
 
     def solve(problem, seed):
@@ -114,7 +114,9 @@ def test_nobody_burns_until_the_solutions_agree(monkeypatch, error_rad, disputed
     monkeypatch.setattr(Problem, "solve", solve)
     outcome = flown(scenario(LOSS), host=(host := Meddler(lambda time_s, _: now.__setitem__(0, time_s))))
     assert bool(reports(outcome, "dispute")) == disputed
-    assert any(host.thrusting(0, 2500)) != disputed
+    shunned = reports(outcome, "shunned")
+    assert {h.text.split()[1] for h in shunned} == ({"5"} if disputed else set())
+    assert any(host.thrusting(0, shunned[0].time_s if disputed else 2500)) != disputed
     assert gaps(outcome.stages[0]) == pytest.approx(36, abs=0.01)
 
 

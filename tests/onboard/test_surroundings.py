@@ -10,7 +10,7 @@ def seen_by(satellite, changes):
     for other, fields in changes.items():
         state.records[other] = state.records[other]._replace(version=1, **fields)
     table = Table(config, state)
-    return surroundings(table.records, table.survey(), satellite, 0.0)
+    return surroundings(table.records, table.survey(), satellite, 0.0, {})
 
 
 def test_what_the_ring_shares_is_the_median_of_the_live_members_that_state_it():
@@ -27,4 +27,4 @@ def test_what_the_ring_shares_is_the_median_of_the_live_members_that_state_it():
 
 def test_ranks_count_from_the_lowest_id_that_is_not_given_up():
     changes = {1: {}, 2: {"lost": (Loss(1, 1, 0.0),)}}
-    assert [seen_by(satellite, changes)[2:] for satellite in (2, 3, 5)] == [(0, 4), (1, 4), (3, 4)]
+    assert [seen_by(satellite, changes)[2:4] for satellite in (2, 3, 5)] == [(0, 4), (1, 4), (3, 4)]

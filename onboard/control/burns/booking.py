@@ -40,7 +40,7 @@ class Booker:
         plan = programme(len(task.directions)).solve(self._request(start, task, scale))
         if plan is None:
             if task.fallback_m_s:
-                self._along(start, task.fallback_m_s, scale)
+                self.along(start, task.fallback_m_s, scale)
             return False
         lap_m_s, least_m_s = self.lap_m_s(start, scale), schedule.least_m_s * scale
         # The smallest burn may be too much; but what is urgent cannot be left out for that.
@@ -88,11 +88,12 @@ class Booker:
 
     def trial(self, start: Outset) -> None:
         """A short burn, to find out whether a dead thruster has come back."""
-        self._along(start, min(_TRIAL_M_S, 720 * self._schedule.accel_m_s2(1.0)), 1.0)
+        self.along(start, min(_TRIAL_M_S, 720 * self._schedule.accel_m_s2(1.0)), 1.0)
 
-    def _along(self, start: Outset, delta_v_m_s: float, scale: float) -> None:
-        """As soon as it may."""
+    def along(self, start: Outset, delta_v_m_s: float, scale: float) -> float:
+        """As soon as it may. Returns what found room."""
         lap_s, direction = start.geometry.lap_s, (copysign(1.0, delta_v_m_s), 0.0)
         share = Share(direction, abs(delta_v_m_s), 0.0, 0.0, 0.0, lap_s, 0.0)
-        self._schedule.book(start.time_s, start.geometry, share, scale, gentle=False)
+        booked_m_s = self._schedule.book(start.time_s, start.geometry, share, scale, gentle=False)
         self._schedule.close_lap(start.time_s + lap_s)
+        return direction[0] * booked_m_s

@@ -8,9 +8,14 @@ from math import copysign, hypot, sqrt, tau
 
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
+from interfaces.step import Burn
 from onboard.control.burns.booking import Booker
+from onboard.control.burns.dodge import Dodger, DodgeState
 from onboard.control.burns.goals import Goals, Task
+from onboard.control.burns.lookout import Intent, Lookout, LookoutState
 from onboard.control.burns.motion import Motion, Outset, ShapeState, known_sinking
+from onboard.control.burns.outline import outline
+from onboard.control.burns.probe import Probe, ProbeState
 from onboard.control.burns.schedule import Schedule, ScheduleState
 from onboard.control.burns.transfer import Transfer, TransferState
 from onboard.control.guidance import COASTING, Limits, Progress, Steering
@@ -19,6 +24,7 @@ from onboard.navigation.estimate import Estimate
 
 _RETURN_S = 10 * DAY_S  # a satellite that will be back in its slot by then needs no burn
 _OVERSHOOT = 1.6  # deadbands to which it may coast against drag, which then turns it back for nothing
+_DETOUR = 0.3  # of the transfer time, for a step aside or the way back
 
 
 @dataclass(slots=True)
@@ -30,6 +36,10 @@ class DriftState:
     schedule: ScheduleState = field(default_factory=ScheduleState)
     shape: ShapeState = field(default_factory=ShapeState)
     tracked_s: float = 0.0
+    aside_m: float = 0.0  # from its slot to the transfer's target
+    lookout: LookoutState = field(default_factory=LookoutState)
+    probe: ProbeState = field(default_factory=ProbeState)
+    dodge: DodgeState = field(default_factory=DodgeState)
 
 
 class DriftGuidance:
@@ -45,9 +55,40 @@ class DriftGuidance:
         self._schedule, self._motion = Schedule(config, state.schedule), Motion(config, state.shape)
         self._goals, self._booker = Goals(config, self._motion), Booker(config, self._schedule, self._motion)
         self._transfer = Transfer(config, journal, self._goals, self._schedule.finest_m_s, state.transfer)
+        self._lookout, self._probe = (
+            Lookout(config, journal, self._motion, state.lookout),
+            Probe(config, state.probe),
+        )
+        self._config, self._dodger = config, Dodger(config, journal, self._schedule, state.dodge)
 
     def progress(self, estimate: Estimate) -> Progress:
-        return self._transfer.progress(estimate.arc_m)
+        progress, aside_m = self._transfer.progress(estimate.arc_m), self._state.aside_m
+        if self._lookout.pace:
+            progress = progress._replace(reported_m=estimate.arc_m, arrived=False)
+        if aside_m or self._dodger.until_s:
+            return progress._replace(
+                target_m=progress.target_m - aside_m, aside_m=aside_m, dodge_s=self._dodger.until_s
+            )
+        return progress
+
+    def booked(self, now: float) -> list[Burn]:
+        return self._schedule.after(now)
+
+    def intended(self, estimate: Estimate, booked: list[Burn]) -> list[Burn]:
+        """These burns, and then those that would end the move."""
+        transfer = self._transfer
+        if (left_s := transfer.left_s(estimate.time_s)) is None:
+            return booked
+        return booked + outline(self._config, estimate, booked, transfer.target_m, estimate.time_s + left_s)
+
+    def take_reordered(self) -> bool:
+        return self._lookout.take_reordered()
+
+    def start_over(self, now: float, waited_s: float) -> None:
+        """It has been kept from thrusting for this long."""
+        self._state.stale = True
+        if (left_s := self._transfer.left_s(now - waited_s)) is not None:
+            self._transfer.resume(now, min(left_s, self._transfer_s))
 
     def reach_m(self, estimate: Estimate, delta_v: float, accel: float) -> float:
         stopping = 0.0 if self._transfer.arrived else abs(estimate.drift_m_s)
@@ -60,40 +101,76 @@ class DriftGuidance:
     def settle(self, estimate: Estimate) -> None:
         self._state.stale |= not self._transfer.arrived
         self._transfer.end(estimate.arc_m)
+        self._state.aside_m = 0.0
+        self._lookout.stand_down()
 
     def aim(self, target_m: float, arrival_s: float, sweeping: bool) -> None:
         if abs(target_m - self._transfer.target_m) > self._deadband_m / 4:
             self._state.stale = True
             self._transfer.begin(arrival_s, sweeping)
+            self._probe.postpone(self._state.tracked_s)
         self._transfer.retarget(target_m)
+        self._state.aside_m = 0.0
+        self._lookout.alert()
 
     def interrupt(self, now: float) -> None:
         self._schedule.cancel(now, at_once=True)
+        self._probe.void()
 
     def steer(self, estimate: Estimate, limits: Limits) -> Steering:
         state, schedule, now = self._state, self._schedule, estimate.time_s
         self._motion.track(estimate, schedule.after(state.tracked_s))
-        state.tracked_s, solved = now, True
+        state.tracked_s, solved, trial = now, True, False
+        if not limits.dead and self._lookout.is_due(now, limits):
+            self._look(estimate, limits)
         if state.stale or self._is_overtaken(estimate, limits):
             schedule.cancel(now, at_once=False)
             state.stale, state.turn = False, (limits.rank, limits.ring_size)
+        before, scale = schedule.after(now), limits.accel / self._thruster.max_accel_m_s2
         if limits.trial:
             self._booker.trial(self._outset(estimate, limits))
-        elif (
-            not limits.dead
-            and schedule.is_due(now)
-            and not (self._transfer.arrived and self._is_kept(estimate, limits))
+        elif limits.dead:
+            pass
+        elif second_m_s := self._probe.second_try_m_s(estimate):
+            trial = bool(self._booker.along(self._outset(estimate, limits), second_m_s, scale))
+        elif schedule.is_due(now) and (
+            self._lookout.pace or not (self._transfer.arrived and self._is_kept(estimate, limits))
         ):
-            start = self._outset(estimate, limits)
-            solved = self._plan_lap(start, estimate, limits)
+            solved = self._plan_lap(self._outset(estimate, limits), estimate, limits)
+        if (limits.threats or self._dodger.until_s) and not limits.dead:
+            self._dodge(estimate, limits, before, scale)
         burns = schedule.after(now)
         if not burns and solved:
             return COASTING
+        doubt_m_s = self._probe.doubt_m_s if burns and burns[0].start_s < now + self._period_s else 0.0
         if self._thruster.timed:
-            return Steering(unsolved=not solved, burns=tuple(burns))
+            return Steering(unsolved=not solved, burns=tuple(burns), trial=trial, doubt_m_s=doubt_m_s)
         _, transverse, normal = schedule.mean_thrust(now, now + self._period_s)
-        scale = limits.accel / self._thruster.max_accel_m_s2
-        return Steering(0.0, transverse * scale, normal * scale, not solved)
+        return Steering(0.0, transverse * scale, normal * scale, not solved, (), trial, doubt_m_s)
+
+    def _look(self, estimate: Estimate, limits: Limits) -> None:
+        """Step aside from a slot that is not free, and start or end a pass."""
+        state, transfer, lookout, now = self._state, self._transfer, self._lookout, estimate.time_s
+        slot_m, left_s, before = transfer.target_m - state.aside_m, transfer.left_s(now), lookout.pace
+        pace_m_s = transfer.pace_m_s
+        if left_s is not None and not pace_m_s:  # the move has yet to be timed
+            pace_m_s = abs(transfer.target_m - estimate.arc_m) / max(left_s, 2 * self._orbit_s)
+        aim_m = lookout.look(estimate, limits, Intent(slot_m, transfer.target_m, pace_m_s, left_s or 0.0))
+        if (moved := abs(aim_m - transfer.target_m) > 1.0) or (before and not lookout.pace):
+            transfer.resume(now, _DETOUR * self._transfer_s)
+            transfer.retarget(aim_m)
+            state.aside_m = aim_m - slot_m
+        state.stale |= moved or (before and before.way) != (lookout.pace and lookout.pace.way)
+
+    def _dodge(self, estimate: Estimate, limits: Limits, before: list[Burn], scale: float) -> None:
+        now, schedule = estimate.time_s, self._schedule
+        if self._dodger.is_needed(limits.threats, before, now, scale, self._transfer.left_s(now)):
+            start = self._motion.outset(
+                estimate, limits, schedule.after(now), now + schedule.notice_s, schedule.notice_s
+            )
+            self._dodger.book(limits.threats, start, now, scale)
+        if limits.threats:
+            self._probe.void()
 
     def _outset(self, estimate: Estimate, limits: Limits) -> Outset:
         schedule, now = self._schedule, estimate.time_s
@@ -143,7 +220,11 @@ class DriftGuidance:
             and limits.delta_v > 0
         ):
             transfer.begin(start.time_s + self._transfer_s, sweeping=False)
-        if transfer.arrived:
+        if pace := self._lookout.pace:
+            task = (
+                None if pace.is_met(start.drift_m_s) else self._goals.pacing(start, pace.drift_m_s, lap_m_s)
+            )
+        elif transfer.arrived:
             task = self._keep(start, estimate, limits, lap_m_s)
         else:
             task = transfer.task(
@@ -152,7 +233,9 @@ class DriftGuidance:
         if task is None:
             if not transfer.arrived:
                 self._schedule.close_lap(start.time_s + start.geometry.lap_s / 2)
+                self._try_thruster(start, estimate, limits, scale)
             return True
+        self._probe.void()
         # A burn first moves a satellite the wrong way, so next to a neighbour it is spread out.
         gentle = not limits.behind_m <= estimate.arc_m <= limits.ahead_m
         # A trim on the way is put off while it is within the noise, or small beside a burn against drag.
@@ -160,6 +243,14 @@ class DriftGuidance:
         trim_m_s = max(estimate.drift_sigma / 2, sqrt(against_m_s2 * self._deadband_m) / 3)
         noise_m_s = 0.0 if task.fallback_m_s else min(trim_m_s, lap_m_s / 4)
         return self._booker.book(start, task, scale, noise_m_s, gentle)
+
+    def _try_thruster(self, start: Outset, estimate: Estimate, limits: Limits, scale: float) -> None:
+        left_s = self._transfer.left_s(start.time_s) or 0.0
+        size_m_s = self._probe.size_m_s(estimate, left_s, self._schedule.least_m_s * scale)
+        busy = limits.threats or self._lookout.pace or self._schedule.after(estimate.time_s)
+        if size_m_s and not busy and (booked_m_s := self._booker.along(start, size_m_s, scale)):
+            self._probe.booked(estimate, booked_m_s, self._schedule.after(estimate.time_s)[-1].end_s)
+            self._transfer.slow(min(abs(3 * booked_m_s / estimate.drift_m_s), 0.5), left_s)
 
     def _keep(self, start: Outset, estimate: Estimate, limits: Limits, lap_m_s: float) -> Task | None:
         state = self._state

@@ -83,6 +83,17 @@ class Goals:
         goals = (_drift(start, lap_s, drift_m_s, drift_m_s, _FIRMER),)
         return Task(1, goals, ALONG, abs(drift_m_s - start.drift_m_s) / 3, lap_s)
 
+    def pacing(self, start: Outset, drift_m_s: float, lap_m_s: float) -> Task:
+        """Take up this drift soon, and with no eccentricity, so that height follows it."""
+        needed, lap_s = (start.drift_m_s - drift_m_s) / 3, start.geometry.lap_s
+        laps = max(ceil(1.1 * abs(needed) / lap_m_s), 1)
+        goals = (
+            _drift(start, laps * lap_s, drift_m_s, drift_m_s, _FIRMER),
+            *self._shape(start, laps * lap_s),
+        )
+        directions = (copysign(1.0, needed), 0.0), (0.0, 0.0)
+        return Task(laps, goals, directions, abs(needed), laps * lap_s, _HASTE, needed, exact=True)
+
     def keeping(self, start: Outset, target_m: float, lap_m_s: float, plane: bool) -> Task:
         """Burn now, to coast within the deadband for a whole cycle; and correct the `plane`, if asked."""
         band_m, lap_s, sinking = self._deadband_m, start.geometry.lap_s, start.sinking_m_s2

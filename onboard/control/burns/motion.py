@@ -64,6 +64,11 @@ class Motion:
     def speed_m_s(self) -> float:
         return self._speed
 
+    @property
+    def shape_error_m(self) -> tuple[float, float]:
+        """The eccentricity's error, as the swing in height that it makes."""
+        return 2 * self._state.to_node_m_s / self._rate, 2 * self._state.to_apex_m_s / self._rate
+
     def track(self, estimate: Estimate, burns: list[Burn]) -> None:
         """Keep the eccentricity's error up to date.
 

@@ -116,6 +116,10 @@ class Schedule:
             state.burns[-1] = last._replace(end_s=min(max(now, last.start_s + least_s), last.end_s))
         state.booked_s = state.burns[-1].end_s if state.burns else 0.0
 
+    def withdraw(self, now: float, kept: list[Burn]) -> None:
+        """Go back to what `after(now)` was before the last booking. That lap stays closed."""
+        self._state.burns = [burn for burn in self._state.burns if burn.end_s <= now] + kept
+
     def mean_thrust(self, start_s: float, end_s: float) -> Vector:
         transverse = normal = 0.0
         for burn in self.after(start_s):
@@ -144,7 +148,7 @@ class Schedule:
         on_s = min(max(on_s, self._least_s), self._duty_s(orbit_s))
         thrust = 0.0, accel * share.direction[0], accel * share.direction[1]
 
-        cells = self._open_cells(start_s, geometry, thrust)
+        cells = self.open_cells(start_s, geometry, thrust)
         ends_s = start_s + cell_s * np.arange(1, CELLS + 1)
         allowed_s = np.full(CELLS, self._duty_s(orbit_s))
         for burn in state.burns:
@@ -175,7 +179,7 @@ class Schedule:
             return orbit_s * (1 + _MARGIN)
         return orbit_s * (1 - _MARGIN) * max(duty - self._overlap, duty / 2)
 
-    def _open_cells(self, start_s: float, geometry: Geometry, thrust: Vector) -> Array:
+    def open_cells(self, start_s: float, geometry: Geometry, thrust: Vector) -> Array:
         """Those of the lap in which it may thrust this way, given what is booked."""
         self.open_share(geometry)
         cells: Array = self._cells[0]

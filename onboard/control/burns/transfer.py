@@ -18,6 +18,7 @@ _BAND_SHARE = 0.8
 _SLIP = 0.008  # share of the transfer time by which arrival may slip before a correction is worth its fuel
 _CATCH_UP_M_S = 0.03  # by which a slow move may speed up to be on time
 _CREEP_M_S = 0.25
+_SAFE_MARGIN_M = 250.0
 
 
 @dataclass(slots=True)
@@ -42,6 +43,7 @@ class Transfer:
         self._radius, self._deadband_m = frame.radius_m, control.deadband_rad * frame.radius_m
         self._period_s, self._transfer_s = control.period_s, control.transfer_s
         self._fastest = _BAND_SHARE * 1.5 * frame.rate_rad_s * control.altitude_band_m
+        self._clearing_m_s = 1.5 * frame.rate_rad_s * (control.radial_clearance_m + _SAFE_MARGIN_M)
         self._slip_s, self._crossings = _SLIP * control.transfer_s / control.gain, Crossings(config)
 
     @property
@@ -51,6 +53,23 @@ class Transfer:
     @property
     def arrived(self) -> bool:
         return self._state.arrived
+
+    @property
+    def pace_m_s(self) -> float:
+        return 0.0 if self._state.arrived else self._state.pace_m_s
+
+    def resume(self, now: float, least_s: float) -> None:
+        """Time the move anew, after something else has had the say."""
+        state = self._state
+        self.begin(
+            max(state.arrival_s, now + least_s),
+            state.sweeping and not state.arrived and not state.least_pace_m_s,
+        )
+
+    def slow(self, share: float, left_s: float) -> None:
+        """It has given up this share of its drift on purpose, and need not make up for it."""
+        self._state.arrival_s += left_s * share / (1 - share)
+        self._state.pace_m_s *= 1 - share
 
     def left_s(self, now: float) -> float | None:
         """None once it has arrived."""
@@ -200,7 +219,9 @@ class Transfer:
         return self._transfer(start, goal_m, ceil(duration_s / lap_s), estimate.drift_sigma / 3)
 
     def _transfer(self, start: Outset, goal_m: float, laps: int, shy_m_s: float) -> Task:
-        task = self._goals.transfer(start, goal_m, max(laps, 2), self._fastest, self._state.sweeping)
+        # If it died on a round orbit at this pace, it would pass its neighbours at a safe height.
+        round_ = self._state.sweeping or self._state.pace_m_s > self._clearing_m_s
+        task = self._goals.transfer(start, goal_m, max(laps, 2), self._fastest, round_)
         return task._replace(shy_m_s=shy_m_s)
 
     def _brake(self, start: Outset, goal_m: float, within_s: float) -> Task:

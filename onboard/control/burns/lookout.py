@@ -1,0 +1,237 @@
+"""Keeps clear of members that are silent or out of control.
+
+In one plane, height is drift: two satellites pass safely only if they pass fast. So it either stays on its
+side of a zone, if need be beside its slot, or goes through at a pace that gives the radial clearance.
+"""
+
+from dataclasses import dataclass, field
+from math import copysign, hypot, inf, tau
+from typing import NamedTuple
+
+from interfaces.config import FlightConfig
+from interfaces.earth import DAY_S
+from onboard.control.burns.motion import Motion, turned
+from onboard.control.burns.zones import Forecast, Zone
+from onboard.control.guidance import Limits
+from onboard.journal import Journal
+from onboard.navigation.estimate import Estimate
+from onboard.ring.view import Drifter
+
+_AHEAD_S = 3 * DAY_S  # for which a place must stay free
+_PATIENCE_S = 10 * DAY_S  # a zone that takes longer to go by is stepped aside from, not passed
+_FRESH_S = 3 * 3600.0
+_UNKNOWN_SWING_M = 1e3
+_CREEP_M_S, _LEAST_SLACK_M_S = 0.25, 0.03
+
+
+class Pace(NamedTuple):
+    """The drift must be at least this, in the direction `way`."""
+
+    way: float
+    drift_m_s: float
+    slack_m_s: float
+
+    def is_met(self, drift_m_s: float) -> bool:
+        return self.way * (drift_m_s - self.drift_m_s) >= -self.slack_m_s
+
+
+class Intent(NamedTuple):
+    """What guidance would do, were nobody in the way."""
+
+    slot_m: float
+    aim_m: float  # where it is heading now
+    pace_m_s: float  # 0 once it has arrived
+    left_s: float
+
+
+class Shape(NamedTuple):
+    """Another's eccentricity less the one that this satellite steers for, times the radius."""
+
+    track_s: float
+    time_s: float
+    to_node_m: float
+    to_apex_m: float
+
+
+@dataclass(slots=True)
+class LookoutState:
+    look_s: float = 0.0
+    pace: Pace | None = None
+    passing: list[tuple[int, int]] = field(default_factory=list)  # each zone's satellite and guess
+    shapes: dict[int, Shape] = field(default_factory=dict)
+    vague: list[int] = field(default_factory=list)
+    reordered: bool = False  # it has passed one that the ring plans with
+    watched: int = 0
+
+
+class Lookout:
+    def __init__(self, config: FlightConfig, journal: Journal, motion: Motion, state: LookoutState) -> None:
+        self._journal, self._motion, self._state = journal, motion, state
+        self._forecast, self._share = Forecast(config), config.propulsion.sure_share
+        self._radius, self._orbit_s = config.frame.radius_m, tau / config.frame.rate_rad_s
+        self._deadband_m = config.control.deadband_rad * config.frame.radius_m
+
+    @property
+    def pace(self) -> Pace | None:
+        """While there is one, it overrides the way to the target."""
+        return self._state.pace
+
+    def take_reordered(self) -> bool:
+        reordered, self._state.reordered = self._state.reordered, False
+        return reordered
+
+    def alert(self) -> None:
+        """Look again at the next control step."""
+        self._state.look_s = 0.0
+
+    def stand_down(self) -> None:
+        self._state.pace, self._state.passing, self._state.look_s = None, [], 0.0
+
+    def is_due(self, now: float, limits: Limits) -> bool:
+        return now >= self._state.look_s or len(limits.drifters) != self._state.watched
+
+    def look(self, estimate: Estimate, limits: Limits, intent: Intent) -> float:
+        """Set the pace. Returns where to head."""
+        state = self._state
+        state.look_s, state.watched = estimate.time_s + self._orbit_s / 4, len(limits.drifters)
+        self._note_shapes(estimate, limits)
+        zones = self._zones(estimate, limits)
+        intent = intent._replace(aim_m=self._free_place(zones, estimate.arc_m, intent))
+        way = state.pace.way if state.passing and state.pace else 0.0
+        passing = [z for z in zones if z[:2] in state.passing and way * (z.edge_m(way) - estimate.arc_m) > 0]
+        self._note_passed({zone.satellite for zone in passing}, limits)
+        way, held = way if passing else 0.0, None
+        heading_m = limits.fenced(intent.aim_m, estimate.arc_m)
+        for zone in sorted(zones, key=lambda z: max(z.rear_m - estimate.arc_m, estimate.arc_m - z.front_m)):
+            if zone in passing or not self._threatens(zone, estimate, limits, intent):
+                continue
+            side = zone.side(estimate.arc_m)
+            if not self._must_pass(zone, estimate, heading_m, intent.left_s):
+                inside = zone.rear_m < estimate.arc_m < zone.front_m
+                held = held or Pace(side, zone.edge_m_s(side) + side * _CREEP_M_S * inside, _LEAST_SLACK_M_S)
+            elif way != side and (way or not held):
+                if zone.satellite not in [one.satellite for one in passing]:
+                    self._journal.note("passing", f"it passes satellite {zone.satellite} at another height")
+                way = -side
+                passing.append(zone)
+        state.passing = [zone[:2] for zone in passing]
+        state.pace = self._pace(passing, way, heading_m, intent) if passing else held
+        return intent.aim_m
+
+    def _note_shapes(self, estimate: Estimate, limits: Limits) -> None:
+        """All eccentricities turn together, so a difference that is taken at one time holds for good."""
+        shapes, local, now = self._state.shapes, estimate.local, estimate.time_s
+        error_m = self._motion.shape_error_m
+        tracks = {record.satellite: record.track for record in limits.others}
+        for satellite, track in (
+            tracks | {one.record.satellite: one.track for one in limits.drifters}
+        ).items():
+            known = shapes.get(satellite)
+            if track and now - track.time_s < _FRESH_S and not (known and known.track_s == track.time_s):
+                to_node, to_apex = (
+                    track.eccentricity[0] - local.to_node,
+                    track.eccentricity[1] - local.to_apex,
+                )
+                shapes[satellite] = Shape(
+                    track.time_s,
+                    now,
+                    to_node * self._radius + error_m[0],
+                    to_apex * self._radius + error_m[1],
+                )
+
+    def _swing_m(self, drifter: Drifter, now: float) -> float:
+        shape, error_m = self._state.shapes.get(drifter.record.satellite), self._motion.shape_error_m
+        if shape is None:
+            return _UNKNOWN_SWING_M + hypot(*error_m)
+        turn_rad = self._motion.couplings.apsis_rate_rad_s * (now - shape.time_s)
+        to_node, to_apex = turned(shape.to_node_m, shape.to_apex_m, turn_rad)
+        # Its own burns undo its error, so it may have any part of that while it passes.
+        return max(hypot(to_node - error_m[0], to_apex - error_m[1]), hypot(to_node, to_apex))
+
+    def _zones(self, estimate: Estimate, limits: Limits) -> list[Zone]:
+        state, zones, vague = self._state, [], []
+        drifters = {one.record.satellite: one for one in limits.drifters}
+        # A pass goes on if the other returns meanwhile; and one that is adrift has no fences to stop it.
+        for record in limits.others if limits.adrift or state.passing else ():
+            if record.track and (limits.adrift or any(record.satellite == one for one, _ in state.passing)):
+                drifters.setdefault(record.satellite, Drifter(record, record.track, estimate.time_s, True))
+        for satellite, drifter in drifters.items():
+            found, too_wide = self._forecast.zones(drifter, estimate, self._swing_m(drifter, estimate.time_s))
+            zones += found
+            if too_wide and estimate.time_s - drifter.unheard_s > DAY_S:
+                vague.append(satellite)
+                if satellite not in state.vague:
+                    text = (
+                        f"it no longer knows where satellite {satellite} would have drifted; send a sighting"
+                    )
+                    self._journal.note("untracked", text)
+        state.vague = vague
+        return zones
+
+    def _note_passed(self, still_passing: set[int], limits: Limits) -> None:
+        planned_with = {r.satellite for r in limits.others if r.track and r.track.motion != "adrift"}
+        planned_with -= {one.record.satellite for one in limits.drifters if one.unheard_s < inf}
+        passed = {satellite for satellite, _ in self._state.passing} - still_passing
+        self._state.reordered |= bool(passed & planned_with) and not limits.adrift
+
+    def _free_place(self, zones: list[Zone], arc_m: float, intent: Intent) -> float:
+        """The slot or, if a zone will linger there, the nearest place on this side of it."""
+        band_m, aim_m = self._deadband_m, intent.slot_m
+        margin_m = band_m if intent.aim_m != intent.slot_m else 0.0
+        for zone in sorted(zones, key=lambda z: -abs(z.rear_m + z.front_m - 2 * arc_m)):
+            if zone.guess and (zone.slowest_m_s or zone.fastest_m_s):
+                continue  # it stops at its goal, which the plan has left free
+            side = zone.side(arc_m)
+            first, last = (
+                self._forecast.foreseen(zone, intent.left_s + more_s) for more_s in (0.0, _AHEAD_S)
+            )
+            rear_m, front_m = min(first.rear_m, last.rear_m), max(first.front_m, last.front_m)
+            if rear_m - margin_m < aim_m < front_m + margin_m and not _comes(zone, side):
+                edge_m = front_m if side > 0 else rear_m
+                aim_m = (
+                    intent.aim_m
+                    if 0 < side * (intent.aim_m - edge_m) < 12 * band_m
+                    else edge_m + side * 3 * band_m
+                )
+        return aim_m
+
+    def _threatens(self, zone: Zone, estimate: Estimate, limits: Limits, intent: Intent) -> bool:
+        """Whether, left alone, it could be in the zone and too slow before a burn could help."""
+        arc_m, drift, to_go_m = estimate.arc_m, estimate.drift_m_s, intent.aim_m - estimate.arc_m
+        lead_s = 3.25 * self._orbit_s + 2 * zone.pass_m_s / (3 * limits.accel * self._share)
+        side, later, stride_m = (
+            zone.side(arc_m),
+            zone.after(lead_s),
+            max(abs(drift), intent.pace_m_s) * lead_s,
+        )
+        reaches_m = [arc_m + min(max(to_go_m, -stride_m), stride_m)]
+        if drift * to_go_m < 0 and intent.pace_m_s:
+            reaches_m.append(arc_m + drift * lead_s / 2)
+        inside = zone.rear_m < arc_m < zone.front_m
+        if not inside and all(side * (reach_m - later.edge_m(side)) > 0 for reach_m in reaches_m):
+            return False
+        drifts = [drift, copysign(intent.pace_m_s, to_go_m)]
+        if abs(to_go_m) <= stride_m:
+            drifts.append(0.0)
+        ahead = min(drifts) - max(zone.fastest_m_s, later.fastest_m_s)
+        behind = min(zone.slowest_m_s, later.slowest_m_s) - max(drifts)
+        return max(ahead, behind) < zone.pass_m_s
+
+    def _must_pass(self, zone: Zone, estimate: Estimate, heading_m: float, left_s: float) -> bool:
+        side = zone.side(estimate.arc_m)
+        closing_m_s = side * (zone.edge_m_s(-side) - estimate.drift_m_s)
+        if zone.rear_m < estimate.arc_m < zone.front_m and closing_m_s > zone.pass_m_s / 2:
+            return True
+        then = self._forecast.foreseen(zone, left_s)
+        return _comes(zone, side) or side * (heading_m - then.edge_m(-side)) < 0
+
+    def _pace(self, zones: list[Zone], way: float, heading_m: float, intent: Intent) -> Pace:
+        needed = max(way * zone.after(self._orbit_s).edge_m_s(way) + 1.1 * zone.pass_m_s for zone in zones)
+        if all(way * (heading_m - zone.edge_m(way)) > 0 for zone in zones) and intent.pace_m_s:
+            needed = max(needed, intent.pace_m_s)
+        return Pace(way, way * needed, 0.08 * min(zone.pass_m_s for zone in zones))
+
+
+def _comes(zone: Zone, side: float) -> bool:
+    """Whether it moves toward this side, and will soon have gone by."""
+    return not zone.guess and side * zone.edge_m_s(-side) * _PATIENCE_S > zone.front_m - zone.rear_m

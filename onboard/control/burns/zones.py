@@ -1,0 +1,154 @@
+"""Where a member that is silent or out of control may be, and how fast it must be passed."""
+
+from math import inf, remainder, sqrt, tau
+from typing import NamedTuple
+
+from interfaces.config import FlightConfig
+from interfaces.link import Record, Track
+from onboard.navigation.estimate import Estimate
+from onboard.ring.view import Drifter, berth, clearance
+
+TRACK_SLACK_M = 2e3  # a member that coasts restates its track before it is this far off
+_HEIGHT_MARGIN_M = 500.0  # for the gravity field's swings, and the noise in two eccentricities
+_DRAG_SHARES = 0.4, 2.0  # of one's own, for a satellite that may tumble
+_SETTLED_M_S2 = 4e-8  # the filter is never surer of drag than this
+_KEEPING_M_S = 0.02
+
+
+class Zone(NamedTuple):
+    """A stretch of the ring that holds the member and the distance to keep from it."""
+
+    satellite: int
+    guess: int  # 0: it coasts; above that, it flies on to a goal
+    rear_m: float
+    front_m: float
+    slowest_m_s: float
+    fastest_m_s: float
+    pushes_m_s2: tuple[float, float]
+    pass_m_s: float  # the difference in drift that goes with enough height
+
+    def after(self, span_s: float) -> "Zone":
+        low, high = self.pushes_m_s2
+        return self._replace(
+            rear_m=self.rear_m + (self.slowest_m_s + low * span_s / 2) * span_s,
+            front_m=self.front_m + (self.fastest_m_s + high * span_s / 2) * span_s,
+            slowest_m_s=self.slowest_m_s + low * span_s,
+            fastest_m_s=self.fastest_m_s + high * span_s,
+        )
+
+    def side(self, arc_m: float) -> float:
+        return 1.0 if 2 * arc_m > self.rear_m + self.front_m else -1.0
+
+    def edge_m(self, side: float) -> float:
+        return self.front_m if side > 0 else self.rear_m
+
+    def edge_m_s(self, side: float) -> float:
+        return self.fastest_m_s if side > 0 else self.slowest_m_s
+
+
+class Forecast:
+    def __init__(self, config: FlightConfig) -> None:
+        frame, control = config.frame, config.control
+        self._radius, self._transfer_s = frame.radius_m, control.transfer_s
+        self._keep_m, self._deadband_m = (
+            clearance(config) * frame.radius_m,
+            control.deadband_rad * frame.radius_m,
+        )
+        self._widest_m = 1.6 * berth(config) * frame.radius_m + 2 * self._keep_m
+        self._drift_per_m, self._height_m = (
+            1.5 * frame.rate_rad_s,
+            control.radial_clearance_m + _HEIGHT_MARGIN_M,
+        )
+
+    def zones(self, drifter: Drifter, estimate: Estimate, swing_m: float) -> tuple[list[Zone], bool]:
+        """Those within half a turn, and whether one was left out as too wide to be worth a dodge.
+
+        `swing_m` is by how much the two eccentricities make the difference in height swing.
+        """
+        record, pass_m_s = drifter.record, self._drift_per_m * (self._height_m + swing_m)
+        zones = [self._coasting(drifter, estimate, pass_m_s)]
+        if drifter.may_steer:
+            zones.append(self._steering(record, 1, record.goal_rad, drifter.unheard_s, estimate, pass_m_s))
+            if record.ballot != record.plan:  # it may have confirmed the ballot unheard
+                zones.append(
+                    self._steering(record, 2, record.target_rad, drifter.unheard_s, estimate, pass_m_s)
+                )
+        kept = [self._near(zone, estimate.arc_m) for zone in zones if not self.is_vague(zone)]
+        return kept, len(kept) < len(zones)
+
+    def is_vague(self, zone: Zone) -> bool:
+        return zone.front_m - zone.rear_m > self._widest_m
+
+    def foreseen(self, zone: Zone, span_s: float) -> Zone:
+        """After this time, or as much of it as leaves the zone worth heeding."""
+        for _ in range(8):
+            if not self.is_vague(later := zone.after(span_s)):
+                return later
+            span_s /= 2
+        return zone
+
+    def _near(self, zone: Zone, arc_m: float) -> Zone:
+        apart_m = (zone.rear_m + zone.front_m) / 2 - arc_m
+        laps_m = apart_m - remainder(apart_m, tau * self._radius)
+        return zone._replace(rear_m=zone.rear_m - laps_m, front_m=zone.front_m - laps_m)
+
+    def _coasting(self, drifter: Drifter, estimate: Estimate, pass_m_s: float) -> Zone:
+        record, track, now = drifter.record, drifter.track, estimate.time_s
+        sigma = 2 * max(estimate.sinking_sigma - _SETTLED_M_S2, 0.0)
+        own = max(estimate.sinking_m_s2 - sigma, 0.0), max(estimate.sinking_m_s2 + sigma, _SETTLED_M_S2)
+        pushes = _DRAG_SHARES[0] * own[0], _DRAG_SHARES[1] * own[1]
+        if track.sinking_m_s2:
+            pushes = min(pushes[0], track.sinking_m_s2), max(pushes[1], track.sinking_m_s2)
+        known_s = min(max(drifter.unheard_s, track.time_s), now)
+        arc_m, drift, doubt, slack_m = *carried(track, known_s, self._radius), track.doubt_m_s, TRACK_SLACK_M
+        if drifter.unheard_s == inf:
+            pushes = track.sinking_m_s2, track.sinking_m_s2
+        elif track.motion == "steering" and record.phase_rad == record.goal_rad:  # it was keeping station
+            arc_m, drift, slack_m = record.goal_rad * self._radius, 0.0, self._deadband_m
+            doubt = _KEEPING_M_S + sqrt(2 * own[0] * self._deadband_m)
+        half_m = self._keep_m + slack_m
+        zone = Zone(
+            record.satellite,
+            0,
+            arc_m - half_m,
+            arc_m + half_m,
+            drift - doubt,
+            drift + doubt,
+            pushes,
+            pass_m_s,
+        )
+        return zone.after(now - known_s)
+
+    def _steering(
+        self,
+        record: Record,
+        guess: int,
+        goal_rad: float,
+        unheard_s: float,
+        estimate: Estimate,
+        pass_m_s: float,
+    ) -> Zone:
+        since_s = record.track.time_s if record.track else record.time_s
+        due_s = record.track.arrival_s if record.track and guess == 1 else unheard_s + self._transfer_s
+        from_rad = (
+            record.track.phase_rad
+            if record.track and record.phase_rad != record.goal_rad
+            else record.phase_rad
+        )
+        move_m, span_s = (goal_rad - from_rad) * self._radius, max(due_s - since_s, 0.05 * self._transfer_s)
+        done = (estimate.time_s - since_s) / span_s
+        shares = min(max(done - 0.05, 0.0), 1.0), min(1.05 * done + 0.02, 1.0)
+        rear_m, front_m = sorted([from_rad * self._radius + share * move_m for share in shares])
+        paces = (0.9 if done < 0.85 else 0.0), (1.15 if done < 1.1 else 0.0)
+        slowest, fastest = sorted([share * move_m / span_s for share in paces])
+        rear_m, front_m = rear_m - self._keep_m, front_m + self._keep_m
+        return Zone(record.satellite, guess, rear_m, front_m, slowest, fastest, (0.0, 0.0), pass_m_s)
+
+
+def carried(track: Track, time_s: float, radius_m: float) -> tuple[float, float]:
+    """Its arc and drift at this time, with no thrust."""
+    age_s = time_s - track.time_s
+    gained_m_s = track.sinking_m_s2 * age_s
+    return track.phase_rad * radius_m + (
+        track.drift_m_s + gained_m_s / 2
+    ) * age_s, track.drift_m_s + gained_m_s

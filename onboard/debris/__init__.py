@@ -1,0 +1,1 @@
+"""Conjunctions with other objects."""
