@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
 from types import UnionType
-from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -185,7 +185,7 @@ def read_record(kind: type[T], path: Path) -> T:
 
 def typed(kind: Any, value: Any) -> Any:
     """JSON data as the declared type. Keys that the type lacks are passed over, so that files may grow."""
-    if isinstance(kind, UnionType):
+    if get_origin(kind) in (Union, UnionType):
         return None if value is None else typed(get_args(kind)[0], value)
     if kind is datetime:
         return datetime.fromisoformat(typed(str, value))
@@ -195,6 +195,8 @@ def typed(kind: Any, value: Any) -> Any:
         return [typed(get_args(kind)[0], item) for item in value]
     if get_origin(kind) is dict and isinstance(value, dict):
         return {key: typed(get_args(kind)[1], item) for key, item in value.items()}
+    if get_origin(kind) is Literal and value in get_args(kind):
+        return value
     if kind in (int, str, bool):
         if type(value) is kind:
             return value

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from groundsim.physics.burns import BurnLog
+from groundsim.physics.coasting import Cloud
 from groundsim.physics.flight import (
     AIR_AREA,
     CAPACITY,
@@ -139,6 +140,14 @@ class Fleet:
         """Leave this share of the healthy thrust, at once. True if the applied thrust changed."""
         self._thrusters[satellite].scale = scale
         return self._apply(satellite)
+
+    def stick_thruster(self, satellite: int, way: float) -> bool:
+        """On, forward (1) or backward (-1); 0 frees it. True if the applied thrust changed."""
+        self._thrusters[satellite].stuck = way
+        return self._apply(satellite)
+
+    def cloud(self, satellites: list[int]) -> Cloud:
+        return Cloud(self.time_s, self.states, self._crafts).rows(*(self._rows[one] for one in satellites))
 
     def fix(self, satellite: int, age_s: float = 0.0) -> tuple[Vector, Vector]:
         """Position and velocity of `age_s` ago, as the satellite's receiver reports them."""

@@ -22,6 +22,7 @@ class Thruster:
     def __init__(self, craft: Spacecraft, gain: float, misalignment_rad: Array) -> None:
         propulsion = craft.propulsion
         self.scale = 1.0  # share of thrust left after a failure
+        self.stuck = 0.0  # 1 or -1 while it gives full thrust along the track, whatever it is told
         self.output = NO_THRUST  # as last set by a command or a failure
         self._request = NO_THRUST
         self._until_s = 0.0
@@ -44,14 +45,14 @@ class Thruster:
 
     def deliver(self, time_s: float, mass_kg: float, delta_v_left_m_s: float) -> Vector:
         """The acceleration that the standing request gives from now on."""
-        if self.idle or delta_v_left_m_s <= 0:
+        if (self.idle and not self.stuck) or delta_v_left_m_s <= 0:
             return NO_THRUST
-        radial, transverse, normal = self._request
-        asked = math.hypot(radial, transverse, normal)
         full = self._max_force_n / mass_kg
+        radial, transverse, normal = (0.0, self.stuck * full, 0.0) if self.stuck else self._request
+        asked = math.hypot(radial, transverse, normal)
         # Nothing regulates an on-off thruster: its error is in its force, and may be upward.
         accel = (min(asked * self._gain, full) if self._throttle else full * self._gain) * self.scale
-        if self._until_s > time_s and not self._timed:
+        if self._until_s > time_s and not (self._timed or self.stuck):
             accel = min(accel, delta_v_left_m_s / (self._until_s - time_s))
         share = accel / asked
         x, y, z = [share * (a * radial + b * transverse + c * normal) for a, b, c in self._pointing]

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from groundsim.inputs.elements.planes import wrapped
-from groundsim.inputs.scenario import call_up, keys
+from groundsim.inputs.scenario import call_up, debris, keys
 from groundsim.inputs.scenario.document import Table
 from groundsim.inputs.scenario.fleet import Fleet, intensity_of, no_such
 from groundsim.inputs.scenario.hardware import half_width
@@ -13,7 +13,7 @@ from groundsim.inputs.scenario.layout import coincide
 from groundsim.inputs.scenario.model import Event, EventKind
 from interfaces.config import Control
 from interfaces.link import MAX_RING
-from interfaces.step import Lie
+from interfaces.step import Lie, Order
 
 
 class When(NamedTuple):
@@ -27,6 +27,22 @@ class Target(NamedTuple):
 
 class Lasting(NamedTuple):
     duration_s: Annotated[float, keys.SECONDS._replace(low=0.001)]
+
+
+class Open(NamedTuple):
+    duration_s: Annotated[float | None, keys.SECONDS._replace(low=0.001)] = None
+
+
+class Sticking(NamedTuple):
+    direction: Literal["forward", "backward"] = "forward"
+
+
+class Repeating(NamedTuple):
+    every_s: Annotated[float | None, keys.SECONDS._replace(low=600)] = None
+
+
+class Ordering(NamedTuple):
+    order: Order
 
 
 class Placing(NamedTuple):
@@ -56,7 +72,6 @@ class Spoofing(NamedTuple):
 
 class Stepping(NamedTuple):
     offset_s: Annotated[float, keys.between(-1e11, 1e11)]
-    duration_s: Annotated[float | None, keys.SECONDS._replace(low=0.001)] = None
 
 
 class Lying(NamedTuple):
@@ -77,8 +92,17 @@ KEYS_OF: dict[EventKind, tuple[Any, ...]] = {
     "forge": (Target, Lasting),
     "replay": (Target, Lasting),
     "lie": (Target, Lasting, Lying),
-    "clock": (Target, Stepping),
+    "clock": (Target, Stepping, Open),
     "call-up": (Target, call_up.Order, call_up.Made, keys.Payload),
+    "derelict": (Target,),
+    "thruster-stuck": (Target, Sticking, Open),
+    "sighting": (Target, Repeating),
+    "conjunction": (Target, debris.Approach, debris.Tracked),
+    "break-up": (Target, debris.Burst, debris.Tracked),
+    "stall": (Target, Open),
+    "misvote": (Target, Open),
+    "forge-records": (Target, Open),
+    "order": (Target, Ordering),
 }
 
 
@@ -120,18 +144,31 @@ class Timeline:
             return self._spare(table, event)
         if event.kind == "call-up":
             return self._call_up(table, event)
+        if event.kind == "sighting":
+            plane = self._known(table, "satellite", event.satellite)
+            return replace(event, plane=plane, duration_s=table.pick(Repeating).every_s or 0.0)
         event = replace(event, plane=self._living(table, "satellite", event.satellite))
         if Lasting in KEYS_OF[event.kind]:
             event = replace(event, duration_s=table.pick(Lasting).duration_s)
+        if Open in KEYS_OF[event.kind]:
+            event = replace(event, duration_s=table.pick(Open).duration_s or 0.0)
         match event.kind:
             case "payload":
                 table.any_of(*keys.Payload._fields)
                 width = half_width(table, self._radius_m(event.plane))
                 return replace(event, half_width_rad=width, intensity=table.pick(keys.Payload).intensity)
-            case "destroy":
+            case "destroy" | "derelict" | "break-up":
                 self._alive[event.plane].remove(event.satellite)
                 if not self._alive[event.plane]:
                     table.fail("satellite", f"{event.satellite} is the last of its plane; one must survive")
+                if event.kind == "break-up":
+                    return replace(event, debris=debris.read_break_up(table))
+            case "conjunction":
+                return replace(event, debris=debris.read_conjunction(table))
+            case "thruster-stuck":
+                return replace(event, scale=1.0 if table.pick(Sticking).direction == "forward" else -1.0)
+            case "order":
+                return replace(event, order=table.pick(Ordering).order)
             case "reboot":
                 if event.after_s <= (until_s := self._rebooting_until_s.get(event.satellite, -1.0)):
                     table.fail("satellite", f"{event.satellite} is already rebooting, until {until_s:g} s")
@@ -144,8 +181,7 @@ class Timeline:
                     event, offset_rad=table.pick(Spoofing).offset_km * 1e3 / self._radius_m(event.plane)
                 )
             case "clock":
-                step = table.pick(Stepping)
-                return replace(event, offset_s=step.offset_s, duration_s=step.duration_s or 0.0)
+                return replace(event, offset_s=table.pick(Stepping).offset_s)
             case "lie":
                 table.any_of(*Lying._fields)
                 lie = table.pick(Lying)

@@ -109,6 +109,7 @@ class Planner(NamedTuple):
     objective: config.Objective | None = None
     fuel_price_ppm: Annotated[float | None, like(config.Planner, "fuel_price_ppm")] = None
     min_gain_ppm: Annotated[float | None, like(config.Planner, "min_gain_ppm")] = None
+    links_worth_deg: Annotated[float | None, like(config.Planner, "links_worth_rad", DEGREE)] = None
 
 
 class Control(NamedTuple):
@@ -123,6 +124,9 @@ class Control(NamedTuple):
     deadband_deg: Annotated[float | None, like(config.Control, "deadband_rad", DEGREE)] = None
     plane_deadband_deg: Annotated[float | None, like(config.Control, "plane_deadband_rad", DEGREE)] = None
     radial_clearance_km: Annotated[float | None, like(config.Control, "radial_clearance_m", 1e3)] = None
+    dodge_above: Annotated[float | None, like(config.Control, "dodge_above")] = None
+    dodge_to: Annotated[float | None, like(config.Control, "dodge_to")] = None
+    approve_burns: bool | None = None
 
 
 class Navigation(NamedTuple):

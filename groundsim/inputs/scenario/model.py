@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 from groundsim.inputs.scenario.ground import GroundDemand
 from groundsim.physics.model import MeanOrbit, Spacecraft, World
 from interfaces.config import CallUp, Control, Links, Navigation, Planner
+from interfaces.step import Order
 
 EventKind = Literal[
     "payload", "destroy", "spare", "links", "jam", "reboot", "thruster",
     "nav-outage", "nav-spoof", "forge", "replay", "lie", "clock", "call-up",
+    "derelict", "thruster-stuck", "sighting", "conjunction", "break-up",
+    "stall", "misvote", "forge-records", "order",
 ]  # fmt: skip
 
 
@@ -40,6 +43,17 @@ class Plane:
 
 
 @dataclass(frozen=True)
+class Debris:
+    radius_m: float  # of both objects together
+    sigma_m: tuple[float, float, float]  # of its position: radial, transverse, normal
+    warning_s: float  # until the conjunction; or for how long fragments are screened
+    probability: float = 0.0
+    angle_rad: float | None = None  # between the two velocities; None for a random one
+    fragments: int = 0
+    speed_m_s: float = 0.0
+
+
+@dataclass(frozen=True)
 class Event:
     """One event. Each kind uses only some of the fields."""
 
@@ -47,7 +61,7 @@ class Event:
     after_s: float = 0.0
     satellite: int = 0  # 0 for links
     plane: int = 0  # index into Scenario.planes of that satellite
-    duration_s: float = 0.0  # jam, reboot, nav-outage, nav-spoof, forge, replay, lie
+    duration_s: float = 0.0  # of an attack, where 0 is for good; sighting: until the next
     half_width_rad: float | None = None  # payload (None keeps it), spare
     intensity: float | None = None  # payload (None keeps it), spare
     phase_rad: float | None = None  # spare
@@ -56,12 +70,14 @@ class Event:
     delay_s: float | None = None
     jitter_s: float | None = None  # extra delay, uniform from 0; it reorders frames
     duplicate: float | None = None  # share of frames that arrive twice
-    scale: float = 1.0  # thruster: share of thrust left; lie: factor on the claimed intensity
+    scale: float = 1.0  # thruster: share left; thruster-stuck: 1 forward, -1 back; lie: factor on intensity
     offset_rad: float = 0.0  # nav-spoof: along-track error of the fixes; lie: error of the claimed phase
     damage_checkpoint: bool = False  # reboot
     offset_s: float = 0.0  # clock: how far it is ahead; a duration of 0 is for good
     call_up: CallUp | None = None
     parked: MeanOrbit | None = None  # call-up: the spare's orbit at time 0
+    debris: Debris | None = None  # conjunction, break-up
+    order: Order | None = None
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,11 @@ class Findings:
         return self.run.summary.complete and all(stage.settled for stage in self.run.summary.stages)
 
     @property
+    def healed(self) -> bool:
+        """Release 1.0.0 gives no outcome."""
+        return self.settled and self.run.summary.stages[-1].outcome in (None, "healed")
+
+    @property
     def interrupted(self) -> bool:
         return not self.settled and all(stage.settled for stage in self.run.summary.stages)
 
@@ -66,6 +71,10 @@ def verdict(found: Findings) -> str:
     if not found.settled:
         ending = "was interrupted" if found.interrupted else "did not settle"
         return f"The run {ending}: after {duration(found.run.end_s)}, {remains}."
+    if not found.healed:
+        last = found.run.summary.stages[-1]
+        how = "A loss went unnoticed" if last.outcome == "unnoticed" else "The fleet healed only in part"
+        return f"{how}: {last.outcome_reason}."
     if found.run.heals_the_earth and (text := _earth_verdict(found)):
         return text
     if story.strike_s is None:
@@ -98,8 +107,10 @@ def _time_to_heal(found: Findings) -> Fact:
         return Fact(title, "not settled", f"the run ends at {duration(found.run.end_s)}")
     if strike_s is None:
         return Fact(title, "no event", f"the run lasts {duration(found.run.end_s)}")
+    if found.run.summary.stages[-1].outcome == "unnoticed":
+        return Fact(title, "never", "nobody noticed the loss")
     holed = found.hole_deg("end") > found.hole_deg("before") + CLOSED_DEG
-    partly = ", in part" * (holed and not found.run.heals_the_earth)
+    partly = ", in part" * ((holed and not found.run.heals_the_earth) or not found.healed)
     taken = duration(found.run.end_s - strike_s)
     return Fact(title, taken + partly, "from the first event until all have settled")
 

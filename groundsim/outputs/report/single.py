@@ -41,7 +41,7 @@ def write_report(folder: Path) -> Path:
 def run_page(found: Findings) -> Page:
     page = Page(found.run.manifest.name)
     page.paragraph(describe(found.run))
-    page.paragraph(verdict(found), "verdict" if found.settled else "verdict bad")
+    page.paragraph(verdict(found), "verdict" if found.healed else "verdict bad")
     page.cards([*facts(found), *people_facts(found)])
     lines = cautions(found)
     for text in lines[:_MOST_CAUTIONS]:
@@ -77,6 +77,7 @@ def _cost(page: Page, found: Findings) -> None:
     rows = [
         (
             stage.name,
+            stage.outcome or "-",
             duration(stage.start_s),
             duration(stage.end_s - stage.start_s) if stage.settled else "not settled",
             str(stage.planning_rounds),
@@ -89,7 +90,7 @@ def _cost(page: Page, found: Findings) -> None:
         for stage in run.summary.stages
     ]
     if rows:
-        titles = ("Stage", "Starts", "Settles in", "Planning rounds", "Cost", "Hole (deg)")
+        titles = ("Stage", "Outcome", "Starts", "Settles in", "Planning rounds", "Cost", "Hole (deg)")
         page.table((*titles, "Delta-v (m/s)", "Minimum (m/s)", "Limits broken"), rows)
 
 

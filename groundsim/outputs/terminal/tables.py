@@ -9,6 +9,8 @@ from rich.text import Text
 from groundsim.run.loop.results import StageResult
 from interfaces.earth import DAY_S
 
+_MOST_CONJUNCTIONS = 5
+
 
 def duration(seconds: float) -> str:
     if seconds >= 2 * DAY_S:
@@ -44,9 +46,21 @@ def _table(*titles: str) -> Table:
     return table
 
 
+def _ending(stage: StageResult) -> Text:
+    lines = [duration(stage.end_s - stage.start_s) if stage.settled else "NO", *filter(None, [stage.outcome])]
+    return Text("\n".join(lines), "" if stage.settled and stage.outcome in (None, "healed") else "bold red")
+
+
 def stage_table(stages: list[StageResult]) -> Table:
     table = _table(
-        "stage", "settled", "rounds", "cost", "hole\ndeg", "delta-v\nm/s", "least\nm/s", "drag\nm/s"
+        "stage",
+        "settled\noutcome",
+        "rounds",
+        "cost",
+        "hole\ndeg",
+        "delta-v\nm/s",
+        "least\nm/s",
+        "drag\nm/s",
     )
     # Left out unless it is news, for the sake of narrow terminals.
     broken = any(stage.limit_violations for stage in stages)
@@ -55,7 +69,7 @@ def stage_table(stages: list[StageResult]) -> Table:
     for stage in stages:
         table.add_row(
             Text(stage.name),
-            duration(stage.end_s - stage.start_s) if stage.settled else Text("NO", "bold red"),
+            _ending(stage),
             str(stage.planning_rounds),
             f"{stage.cost_start:.3f} > {stage.cost_end:.3f}",
             f"{stage.uncovered_deg_start:.2f} > {stage.uncovered_deg_end:.2f}",
@@ -119,6 +133,16 @@ def warnings(stages: list[StageResult], min_separation_km: float) -> list[str]:
             lines.append(
                 f"Stage '{stage.name}' had not settled after {duration(stage.end_s - stage.start_s)}."
             )
+        if stage.outcome_reason:
+            lines.append(f"Stage '{stage.name}' ends {stage.outcome}: {stage.outcome_reason}.")
+        lines += [
+            f"Satellite {one.satellite} passed {one.name} at {one.miss_m:,.0f} m: the probability of "
+            f"collision went from {one.probability_start:.1e} to {one.probability_end:.1e}, "
+            f"on {one.delta_v_m_s:.3f} m/s."
+            for one in sorted(stage.conjunctions or (), key=lambda one: -one.probability_end)[
+                :_MOST_CONJUNCTIONS
+            ]
+        ]
         if not stage.order_kept:
             lines.append(f"In stage '{stage.name}' two satellites passed each other.")
         if stage.min_separation_km is not None and stage.min_separation_km < min_separation_km:

@@ -109,7 +109,7 @@ class Bus:
         vehicle.answered, vehicle.wake_s = False, vehicle.control_s
         if vehicle.down:
             vehicle.down = {peer for peer in vehicle.down if not self._linked(satellite, peer)}
-        faults = vehicle.faults(now) if vehicle.attacks else None
+        faults = vehicle.faults(now) if vehicle.attacks or vehicle.uplinks or vehicle.orders else None
         lockstep = self._longest_gap_s == inf
         return Tick(vehicle.ticks, sensors, deliveries, lockstep, tuple(sorted(vehicle.down)), faults)
 

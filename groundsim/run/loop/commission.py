@@ -22,7 +22,9 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         satellite=0,
         roster=tuple(Slot(s.id, s.home_rad, s.half_width_rad, s.intensity) for s in plane.satellites),
         frame=Frame(radius, rate, node, node_rate, J2 if degree else 0.0),
-        plane=OwnPlane(plane.orbit.inclination_rad, node, node_rate, plane.spare_eccentricity, thaw_of(scenario)),
+        plane=OwnPlane(
+            plane.orbit.inclination_rad, node, node_rate, plane.spare_eccentricity, thaw_of(scenario)
+        ),
         propulsion=scenario.spare_craft.propulsion,
         spares=tuple(spares),
         max_shift_rad=_shift(scenario.spare_max_shift_rad),

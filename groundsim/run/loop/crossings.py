@@ -31,7 +31,9 @@ def thaw_of(scenario: Scenario) -> tuple[float, float]:
         ]
     )
     thaw = float(np.median(offsets.real)), float(np.median(offsets.imag))
-    return thaw if math.hypot(*thaw) * scenario.planes[0].orbit.semi_major_axis_m > _LEAST_THAW_M else (0.0, 0.0)
+    return (
+        thaw if math.hypot(*thaw) * scenario.planes[0].orbit.semi_major_axis_m > _LEAST_THAW_M else (0.0, 0.0)
+    )
 
 
 def crossings_of(scenario: Scenario, index: int) -> tuple[Crossing, ...]:
@@ -53,7 +55,9 @@ def crossings_of(scenario: Scenario, index: int) -> tuple[Crossing, ...]:
 
 def _between(scenario: Scenario, own: Plane, other: Plane, thaw: float) -> list[Crossing]:
     """Plane-mates differ a little in node and inclination, so each zone spans those of all of ours."""
-    (phases, stretch, slant), (later, *_) = (_meeting(scenario, own, other, time_s) for time_s in (0.0, DAY_S))
+    (phases, stretch, slant), (later, *_) = (
+        _meeting(scenario, own, other, time_s) for time_s in (0.0, DAY_S)
+    )
     spread = _wrapped(phases - phases[0])
     middles, halves = phases[0] + (spread.max(axis=0) + spread.min(axis=0)) / 2, np.ptp(spread, axis=0) / 2
     rates = _wrapped(later - phases).mean(axis=0) / DAY_S

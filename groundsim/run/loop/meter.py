@@ -86,6 +86,7 @@ class StageMeter:
         self._fleet, self._vehicles, self._radius_m = fleet, vehicles, radius_m
         self._accounts: dict[int, _Account] = {}
         self._rows: list[int] = []
+        self._apart: list[bool] = []
         self._order = np.zeros(0)
         self.start_s = fleet.time_s
         self.start = Coverage(0.0, 0.0)
@@ -100,8 +101,10 @@ class StageMeter:
 
     def sample(self, places: Places) -> None:
         fleet, phases, means = self._fleet, places.phases, places.mean_phases.tolist()
-        if fleet.ids != self._rows:
-            self._rows, self._order = list(fleet.ids), np.argsort(phases).astype(np.float64)
+        apart = [self._vehicles[satellite].apart for satellite in fleet.ids]
+        if fleet.ids != self._rows or apart != self._apart:
+            self._rows, self._apart = list(fleet.ids), apart
+            self._order = np.array([row for row in np.argsort(phases) if not apart[row]], np.float64)
             for row, satellite in enumerate(fleet.ids):
                 start = means[row], fleet.time_s, fleet.states[row].copy()
                 self._accounts.setdefault(satellite, _Account(self._totals(satellite), *start))
@@ -111,7 +114,7 @@ class StageMeter:
         self.order_kept &= kept
         for satellite, mean in zip(fleet.ids, means, strict=True):
             told = self._vehicles[satellite].telemetry
-            if told and told.mode == "holding":
+            if told and told.mode == "holding" and told.mobile:
                 account, error = self._accounts[satellite], abs(remainder(mean - told.target_rad, tau))
                 account.slot_error_rad = max(account.slot_error_rad or 0.0, error)
 
@@ -188,7 +191,7 @@ class StageMeter:
                     self._least_m_s(satellite, shift * self._radius_m, allowed_s),
                     None if np.isnan(propellant) else propellant,
                     told.mode if told else "off",
-                    told.reason if told else "",
+                    told.reason if told else "it is a derelict" * self._vehicles[satellite].derelict,
                     told.counters._asdict() if told else {},
                     account.spent["drag"],
                     degrees(places.mean_phases.item(row)),

@@ -1,30 +1,27 @@
-"""One orbital plane through the stages of a scenario: its events, and whether it has settled."""
+"""One orbital plane through the stages of a scenario: whether it has settled, and how it ended."""
 
-import heapq
 from dataclasses import replace
-from itertools import count
 from math import inf, remainder, tau
 from pathlib import Path
 
 import numpy as np
 
-from groundsim.inputs.scenario.model import Event, Scenario, Stage
+from groundsim.inputs.scenario.model import Scenario, Stage
 from groundsim.physics.coverage import scaled_demand
 from groundsim.physics.fleet import Fleet
 from groundsim.physics.jit import Array
-from groundsim.physics.model import MeanOrbit, Spacecraft
 from groundsim.physics.orbits import Places, slot_frame
-from groundsim.physics.secular import offset_north
-from groundsim.physics.start import start_state
 from groundsim.run.hosts.base import Host
+from groundsim.run.loop.agenda import Agenda, Scene
 from groundsim.run.loop.bus import Bus
 from groundsim.run.loop.channel import Channel
 from groundsim.run.loop.commission import plane_configs
 from groundsim.run.loop.meter import Coverage, StageMeter, coverage, footprints
-from groundsim.run.loop.recording import Recording, describe
+from groundsim.run.loop.outcome import judge, unsettled
+from groundsim.run.loop.recording import Recording
 from groundsim.run.loop.results import StageResult
-from groundsim.run.loop.spares import Spares, parked_orbit
-from groundsim.run.loop.vehicle import Vehicle
+from groundsim.run.loop.spares import Spares
+from groundsim.run.loop.tracking import Tracking
 from groundsim.run.runfolder import Happening
 from interfaces.bus import Command, Tick
 from interfaces.earth import MU_M3_S2
@@ -42,7 +39,7 @@ class PlaneRun:
         trace: bool,
         longest_gap_s: float,
     ) -> None:
-        self._scenario, self._host = scenario, host
+        self._scenario = scenario
         plane, world = scenario.planes[index], scenario.world
         self._configs = plane_configs(scenario, index)
         self._frame = slot_frame(plane.orbit, world.zonal_degree)
@@ -53,22 +50,27 @@ class PlaneRun:
         self.bus = Bus(self.fleet, self.channel, scenario.control.period_s, longest_gap_s)
         self.recording = Recording(folder, index, trace, self.fleet, self.bus.vehicles)
         self._spares = Spares(self.fleet, self.bus.vehicles, self._frame)
-        for s in plane.satellites:
-            self._launch(s.id, s.orbit, s.spacecraft, s.half_width_rad, s.intensity)
+        self._tracking = Tracking(self.fleet, self.bus.vehicles, (scenario.seed, index))
+        self._agenda = Agenda(
+            scenario,
+            index,
+            self._configs,
+            Scene(
+                host,
+                self.fleet,
+                self.bus,
+                self.channel,
+                self.recording,
+                self._spares,
+                self._tracking,
+                self._frame,
+            ),
+        )
         self._demand = scaled_demand(scenario.demand, *footprints(self.fleet, self.bus.vehicles))
-        self._agenda: list[tuple[float, int, bool, Event]] = []  # time, tie-break, whether it ends the event
-        self._ties = count()
         self._stage = scenario.stages[0]
         self._sample_s = self._quiet_s = 0.0
         self._calm_steps = 0
         self.next_s = 0.0
-
-    def _launch(
-        self, satellite: int, orbit: MeanOrbit, craft: Spacecraft, half_width: float, intensity: float
-    ) -> None:
-        self.fleet.add(satellite, start_state(orbit, self._scenario.world, self.fleet.time_s), craft)
-        self.bus.vehicles[satellite] = Vehicle(self._configs[satellite], half_width, intensity)
-        self._host.start(self._configs[satellite])
 
     def phases(self) -> Array:
         return self._frame.phases(self.fleet.states, self.fleet.time_s)
@@ -88,23 +90,24 @@ class PlaneRun:
         self._quiet_s = now + stage.duration_s
         self.bus.meter = StageMeter(self.fleet, self.bus.vehicles, self._frame.radius_m)
         self.recording.sample(self.phases())
-        for event in stage.events:
-            if event.kind == "links" or event.plane == self.index:
-                heapq.heappush(self._agenda, (now + event.after_s, next(self._ties), False, event))
+        self._agenda.begin(stage, now)
         self._run_agenda(now)
         self.bus.meter.start = self.coverage()
         self.next_s = now
 
     def ticks(self, now: float) -> dict[int, Tick]:
-        if self._agenda and self._agenda[0][0] <= now:
+        if self._agenda.next_s <= now:
             self._run_agenda(now)
+        if self._tracking.next_s <= now:
+            self.bus.advance(now)
+            self._tracking.work(now)
         if now >= self._sample_s:
             self.bus.advance(now)
             for satellite in self.fleet.fallen():
                 self.recording.happenings.append(
                     Happening(now, satellite, "world", "fallen", "it re-entered")
                 )
-                self._destroy(satellite, now)
+                self._agenda.destroy(satellite, now)
             self.bus.look()
         return self.bus.ticks(now)
 
@@ -130,12 +133,15 @@ class PlaneRun:
         if bus.changed:
             self.recording.trace(sorted(bus.changed))
             bus.changed.clear()
-        self.next_s = min(bus.next_s, self._sample_s, self._agenda[0][0] if self._agenda else inf)
+        self.next_s = min(bus.next_s, self._sample_s, self._agenda.next_s, self._tracking.next_s)
 
     def _calm(self, phases: Array) -> bool:
         """The plan is agreed, and every satellite that can move is truly at its target."""
-        told = [self.bus.vehicles[satellite].telemetry for satellite in self.fleet.ids]
-        if self._agenda or not all(t and t.mode == "holding" and not t.waiting for t in told):
+        vehicles = [self.bus.vehicles[satellite] for satellite in self.fleet.ids]
+        told = {row: one.telemetry for row, one in enumerate(vehicles) if not (one.derelict or one.captured)}
+        if self._agenda.next_s < inf or self.fleet.time_s <= self._tracking.busy_s > 0:
+            return False
+        if not all(t and t.mode == "holding" and not (t.waiting or t.awaits_approval) for t in told.values()):
             return False
         position, velocity = self.fleet.states[:, :3], self.fleet.states[:, 3:]
         radial = position / np.linalg.norm(position, axis=1, keepdims=True)
@@ -144,8 +150,8 @@ class PlaneRun:
         )
         tolerance = 2 * (self._scenario.control.deadband_rad + eccentricity)
         return all(
-            t and (not t.mobile or abs(remainder(phase - t.target_rad, tau)) <= limit)
-            for t, phase, limit in zip(told, phases, tolerance, strict=True)
+            t and (not t.mobile or abs(remainder(phases[row] - t.target_rad, tau)) <= tolerance[row])
+            for row, t in told.items()
         )
 
     def finish(self, now: float) -> StageResult:
@@ -157,9 +163,15 @@ class PlaneRun:
         )
         satellites, end = meter.satellites(self.index, places, allowed_s), self.coverage()
         call_ups = self._spares.finish(satellites)
+        settled, vehicles = meter.settled_s <= now and bool(satellites), self.bus.vehicles
+        verdict = (
+            judge(vehicles, self._agenda.gone, self.recording.happenings, self._demand, meter.start)
+            if settled
+            else unsettled(vehicles)
+        )
         return StageResult(
             name=self._stage.name,
-            settled=meter.settled_s <= now and bool(satellites),
+            settled=settled,
             start_s=meter.start_s,
             end_s=now,
             planning_rounds=meter.planning_rounds,
@@ -179,88 +191,14 @@ class PlaneRun:
             limit_violations=meter.limit_violations,
             neighbours_off_s=meter.neighbours_off_s,
             call_ups=call_ups,
+            outcome=verdict.kind,
+            outcome_reason=verdict.reason,
+            conjunctions=self._tracking.take_results(),
         )
 
     def _run_agenda(self, now: float) -> None:
         self.bus.advance(now)
-        config = next(iter(self._configs.values()))
-        while self._agenda and self._agenda[0][0] <= now:
-            _, _, ending, event = heapq.heappop(self._agenda)
-            if event.kind not in ("links", "spare", "call-up") and event.satellite not in self.bus.vehicles:
-                continue  # it is gone already
-            self.recording.happenings.append(
-                Happening(now, event.satellite, "world", *describe(event, ending))
-            )
-            if ending:
-                self._end(event, now)
-            else:
-                self._start(event, now)
-            # The ring cannot be called settled before it has had time to notice.
-            notice_s = config.silence_s + config.control.period_s
-            notice_s += config.links.grace_s if event.kind == "lie" else 0.0
-            self._quiet_s = max(self._quiet_s, now + notice_s)
+        self._quiet_s = max(self._quiet_s, self._agenda.run(now))
         self.bus.look()
         self._measure(self.places())
         self.recording.sample(self.phases())
-
-    def _start(self, event: Event, now: float) -> None:
-        satellite = event.satellite
-        if event.kind == "links":
-            self.channel.degrade(event)
-        elif event.kind == "spare":
-            self._spare(event, now)
-        elif event.call_up and event.parked:
-            orbit = parked_orbit(event.parked, self._scenario.world.zonal_degree, now)
-            self._launch(satellite, orbit, self._scenario.spare_craft, event.half_width_rad or 0.0, 0.0)
-            self._spares.call(satellite, event.call_up, orbit)
-            self.bus.changed.add(satellite)
-        elif event.kind == "destroy":
-            self._destroy(satellite, now)
-        elif event.kind == "thruster":
-            if self.fleet.set_thruster(satellite, event.scale):
-                self.bus.changed.add(satellite)
-        elif event.kind == "payload":
-            vehicle = self.bus.vehicles[satellite]
-            vehicle.wake_s = now
-            if event.half_width_rad is not None:
-                vehicle.half_width_rad = event.half_width_rad
-            if event.intensity is not None and not self._spares.defer(satellite, event.intensity):
-                vehicle.intensity = event.intensity
-        else:
-            self.bus.vehicles[satellite].attacks.append(event)
-            if event.duration_s:
-                heapq.heappush(self._agenda, (now + event.duration_s, -next(self._ties), True, event))
-            if event.kind == "reboot":
-                self._stop(satellite, now, event.damage_checkpoint)
-
-    def _end(self, event: Event, now: float) -> None:
-        vehicle = self.bus.vehicles[event.satellite]
-        vehicle.attacks.remove(event)
-        if event.kind == "reboot":
-            self._host.start(vehicle.config)
-            vehicle.running, vehicle.answered, vehicle.wake_s, vehicle.control_s = True, True, now, now
-
-    def _stop(self, satellite: int, now: float, damage_checkpoint: bool = False) -> None:
-        vehicle = self.bus.vehicles[satellite]
-        if vehicle.running:
-            vehicle.running = False
-            self._host.kill(satellite, damage_checkpoint)
-            self.bus.silence(satellite, now)
-
-    def _destroy(self, satellite: int, now: float) -> None:
-        self._stop(satellite, now)
-        self.bus.meter.close_account(satellite)
-        self.recording.trace([satellite])
-        self._spares.remove(satellite)
-        self.bus.remove(satellite)
-
-    def _spare(self, event: Event, now: float) -> None:
-        phase = event.phase_rad or 0.0
-        if event.between:
-            phases = dict(zip(self.fleet.ids, self.places().mean_phases.tolist(), strict=True))
-            first, second = (phases.get(satellite, 0.0) for satellite in event.between)
-            phase = first + remainder(second - first, tau) / 2
-        eccentricity, craft = self._scenario.planes[self.index].spare_eccentricity, self._scenario.spare_craft
-        orbit = offset_north(self._frame.orbit_at(phase, now), eccentricity)
-        self._launch(event.satellite, orbit, craft, event.half_width_rad or 0.0, event.intensity or 0.0)
-        self.bus.changed.add(event.satellite)

@@ -139,7 +139,12 @@ def describe(event: Event, ending: bool) -> tuple[str, str]:
         "scale {:g}": event.scale if event.kind in ("thruster", "lie") else None,
         "offset {:.2f} deg": degrees(event.offset_rad) or None,
         "offset {:+g} s": event.offset_s or None,
-        "for {:g} s": event.duration_s or None,
+        "every {:g} s" if event.kind == "sighting" else "for {:g} s": event.duration_s or None,
+        "{}": event.order
+        or (event.kind == "thruster-stuck" and ("forward", "backward")[event.scale < 0])
+        or None,
+        "probability {:g}": (event.debris and event.debris.probability) or None,
+        "{} fragments": (event.debris and event.debris.fragments) or None,
     }
     text = ", ".join(form.format(value) for form, value in details.items() if value is not None)
     return event.kind, text or event.kind

@@ -5,7 +5,9 @@ from typing import Any
 
 from groundsim.physics.passes import Pass
 from groundsim.run.loop.meter import SatelliteResult
+from groundsim.run.loop.outcome import Kind, Verdict, worst
 from groundsim.run.loop.spares import CallUpResult
+from groundsim.run.loop.tracking import ConjunctionResult
 
 
 @dataclass
@@ -44,6 +46,9 @@ class StageResult:
     people_minutes_per_day_start: float | None = None  # of outage; also None without a map
     people_minutes_per_day_end: float | None = None
     call_ups: list[CallUpResult] | None = None
+    outcome: Kind | None = None
+    outcome_reason: str | None = None
+    conjunctions: list[ConjunctionResult] | None = None
 
 
 _SUMMED = (
@@ -59,6 +64,7 @@ def combine(planes: list[StageResult]) -> StageResult:
     separations = [plane.min_separation_km for plane in planes if plane.min_separation_km is not None]
     figures: dict[str, Any] = {key: sum(getattr(plane, key) for plane in planes) for key in _SUMMED}
     figures |= {key: max(getattr(plane, key) for plane in planes) for key in _GREATEST}
+    verdict = worst([Verdict(plane.outcome or "unsettled", plane.outcome_reason or "") for plane in planes])
     return StageResult(
         name=planes[0].name,
         settled=all(plane.settled for plane in planes),
@@ -68,5 +74,8 @@ def combine(planes: list[StageResult]) -> StageResult:
         call_ups=[call for plane in planes for call in plane.call_ups or ()],
         order_kept=all(plane.order_kept for plane in planes),
         satellites=[satellite for plane in planes for satellite in plane.satellites],
+        outcome=verdict.kind,
+        outcome_reason=verdict.reason,
+        conjunctions=[one for plane in planes for one in plane.conjunctions or ()],
         **figures,
     )

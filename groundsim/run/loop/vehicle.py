@@ -12,7 +12,10 @@ from interfaces.bus import Faults
 from interfaces.codec import encode
 from interfaces.config import FlightConfig
 from interfaces.link import LinkFrame, Loss, Record
-from interfaces.step import Lie, Telemetry, Vector
+from interfaces.step import Lie, Order, Telemetry, Vector
+from interfaces.uplink import Uplink
+
+_MOST_POST = 64  # in one tick
 
 
 @dataclass
@@ -32,6 +35,9 @@ class Vehicle:
     down: set[int] = field(default_factory=set)  # peers that it has failed to reach
     depth: int = 0  # planning rounds behind what it knows
     interlock: Interlock | None = None  # if its burns are timed; from its first command
+    derelict: bool = False
+    uplinks: list[Uplink] = field(default_factory=list)  # from the operator, until its next tick
+    orders: list[Order] = field(default_factory=list)
 
     def attack(self, kind: str) -> Event | None:
         return next((event for event in reversed(self.attacks) if event.kind == kind), None)
@@ -48,6 +54,23 @@ class Vehicle:
     def serving(self) -> bool:
         """False while its payload is off for a slew or a burn."""
         return self.interlock is None or self.interlock.serving
+
+    @property
+    def apart(self) -> bool:
+        """It has no place in the ring's order."""
+        return self.derelict or (self.telemetry is not None and self.telemetry.place == "adrift")
+
+    @property
+    def captured(self) -> bool:
+        """It does not take part in plans as it should, so the ring settles without it."""
+        return bool(self.attacks and (self.attack("stall") or self.attack("misvote")))
+
+    def post(self, now: float, message: Uplink | Order) -> None:
+        if isinstance(message, Uplink):
+            self.uplinks.append(message)
+        else:
+            self.orders.append(message)
+        self.wake_s = min(self.wake_s, now)
 
     def read_clock(self, now: float) -> float:
         """The time on its own clock, which cannot show less than 0."""
@@ -66,13 +89,22 @@ class Vehicle:
         return fix
 
     def faults(self, now: float) -> Faults | None:
-        lie, forged, replayed = self.attack("lie"), self.attack("forge"), self.attack("replay")
-        if not (lie or forged or replayed):
+        forged, replayed = self.attack("forge"), self.attack("replay")
+        uplinks, orders = tuple(self.uplinks[:_MOST_POST]), tuple(self.orders[:_MOST_POST])
+        del self.uplinks[:_MOST_POST], self.orders[:_MOST_POST]
+        faults = Faults(
+            (self._forgery(now),) if forged else (), 2 if replayed else 0, self._lie(), uplinks, orders
+        )
+        return faults if any(faults) else None
+
+    def _lie(self) -> Lie | None:
+        place, forges = self.attack("lie"), self.attack("forge-records") is not None
+        if not (place or forges or self.captured):
             return None
-        return Faults(
-            (self._forgery(now),) if forged else (),
-            2 if replayed else 0,
-            Lie(lie.offset_rad, lie.scale) if lie else None,
+        lie = Lie(place.offset_rad, place.scale) if place else Lie()
+        return lie._replace(
+            vote="never" if self.attack("stall") else "wrong" if self.attack("misvote") else "honest",
+            forge=forges,
         )
 
     def _forgery(self, now: float) -> bytes:
