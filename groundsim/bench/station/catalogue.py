@@ -4,7 +4,8 @@ Those only grow at their ends, so a field's place gives it an APID that lasts.
 """
 
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from groundsim.bench.station.layout import Layout
@@ -14,7 +15,10 @@ from interfaces.transport import Reply, Request
 
 Outcome = Literal["accepted", "applied", "refused", "unreachable", "unknown"]
 _FIRST_REPLY_APID, _FIRST_REQUEST_APID = 16, 256
-_PRIVATE = ("satellite", "verdict", "challenge")  # in the header, or of the conversation alone
+# In the header; of one exchange alone; or given only on request.
+_LEFT_OUT = {"satellite", "verdict", "objection", *Request._fields}
+# Keys change on the ground and on many satellites together, and one packet could lock the operator out.
+_KEYS = ("admit", "revoke", "new_key", "operator_keys", "bus_key")
 
 
 class Contact(NamedTuple):
@@ -50,14 +54,11 @@ class Telecommand(NamedTuple):
     code: int
     doc: str
     layout: Layout
-    path: tuple[str, ...]  # the fields that lead from a Request to its arguments
+    build: Callable[[dict[str, Any]], dict[str, Any]]  # the fields of a request, from the arguments
 
     def request(self, data: bytes, kind: Any = Request) -> Any:
         """What the satellite is asked. Raises ValueError if the arguments do not fit their declaration."""
-        value: Any = self.layout.unpack(data) or self.name
-        for name in reversed(self.path):
-            value = {name: value}
-        return read(kind, value)
+        return read(kind, self.build(self.layout.unpack(data)))
 
 
 def _content(hint: Any) -> Any:
@@ -81,7 +82,7 @@ def reports(reply: Any = Reply) -> dict[str, Downlink]:
     return {
         name: Downlink(name.removesuffix("s"), _FIRST_REPLY_APID + place, Layout(_content(hint)))
         for place, (name, hint, _) in enumerate(fields(reply))
-        if _is_record(_content(hint))
+        if _is_record(_content(hint)) and name not in _LEFT_OUT
     }
 
 
@@ -91,19 +92,35 @@ def telecommands(request: Any = Request) -> Iterator[Telecommand]:
         apid, kind = _FIRST_REQUEST_APID + place, _content(hint)
         if get_origin(kind) is Literal:
             for code, word in enumerate(get_args(kind)):
-                yield Telecommand(word, apid, code, f"The {name} {word}", Layout(request, ()), (name,))
+                build = partial(_constant, {name: word})
+                yield Telecommand(word, apid, code, f"The {name} {word}", Layout(request, ()), build)
         elif _is_choice(kind):
             for code, (part, inner, text) in enumerate(fields(kind)):
-                if _is_record(_content(inner)) and get_origin(get_args(inner)[0]) is not tuple:
-                    yield Telecommand(part, apid, code, text.text, Layout(_content(inner)), (name, part))
-                else:
-                    yield Telecommand(part, apid, code, text.text, Layout(kind, [part]), (name,))
+                if part not in _KEYS:
+                    yield Telecommand(part, apid, code, text.text, *_arguments(name, kind, part, inner))
         elif _is_record(kind):
-            yield Telecommand(name, apid, 0, doc.text, Layout(kind), (name,))
+            yield Telecommand(name, apid, 0, doc.text, Layout(kind), partial(_under, name))
+
+
+def _arguments(name: str, choice: type, part: str, hint: Any) -> tuple[Layout, Callable[[Any], Any]]:
+    if _content(hint) is bool:  # sending it is all that it says
+        return Layout(choice, ()), partial(_constant, {name: {part: True}})
+    if not _is_record(_content(hint)):
+        return Layout(choice, [part], required=True), partial(_under, name)
+    listed = get_origin(get_args(hint)[0]) is tuple  # a command carries one item
+    return Layout(_content(hint)), lambda arguments: {name: {part: [arguments] if listed else arguments}}
+
+
+def _constant(value: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    return value
+
+
+def _under(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: arguments}
 
 
 REPORTS = reports()
-STATUS = Downlink("status", 1, Layout(Reply, set(Reply._fields) - {*REPORTS, *_PRIVATE}))
+STATUS = Downlink("status", 1, Layout(Reply, set(Reply._fields) - {*REPORTS, *_LEFT_OUT}))
 CONTACT = Downlink("contact", 2, Layout(Contact))
 RECEIPT = Downlink("receipt", 3, Layout(Receipt))
 DOWNLINKS = (STATUS, CONTACT, RECEIPT, *REPORTS.values())

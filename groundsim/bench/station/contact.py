@@ -18,7 +18,11 @@ from interfaces.transport import Reply, Request
 Publish = Callable[[Downlink, int, Any], None]
 _WAITING = 16
 _EAGER_S = 0.2  # between requests while a command waits for its tick
-_REFUSALS = {"stale": "other orders kept coming first", "busy": "too many orders wait for a tick"}
+_REFUSALS = {
+    "stale": "other orders kept coming first",
+    "busy": "too many orders wait for a tick",
+    "status": "its release lacks this command",
+}
 
 
 class Watch(threading.Thread):
@@ -101,7 +105,7 @@ class Watch(threading.Thread):
             self._receipt(command, "accepted")
         else:
             self._sent.pop()
-            self._receipt(command, "refused", _REFUSALS.get(reply.verdict, "its software lacks this command"))
+            self._receipt(command, "refused", _REFUSALS.get(reply.verdict) or getattr(reply, "objection", ""))
 
     def _lose(self, cause: str) -> None:
         """No command is kept for later, when it might no longer be wanted."""

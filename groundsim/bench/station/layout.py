@@ -1,7 +1,7 @@
 """Lays a declared record out as a row of fixed-size, big-endian slots, which any ground system can read.
 
-A nested record or an array becomes a slot for each of its values. What may be nil gets a flag before it,
-and what varies in length gets a count.
+A nested record or an array becomes a slot for each of its values. What varies in length gets a count
+before it, and what may be nil gets a flag; a text needs none, as an empty one stands for nil.
 """
 
 import struct
@@ -37,12 +37,14 @@ class Slot(NamedTuple):
 
 
 class Layout:
-    def __init__(self, kind: type, names: Collection[str] | None = None) -> None:
-        """Of the fields of `kind` that have these names, or of all."""
+    def __init__(self, kind: type, names: Collection[str] | None = None, required: bool = False) -> None:
+        """Of the fields of `kind` that have these names, or of all. If `required`, none of them may be nil."""
         self._records = describe([kind])
         self.doc: str = self._records[kind.__name__]["doc"]
         every = self._records[kind.__name__]["fields"]
         self._fields = [field for field in every if names is None or field["name"] in names]
+        if required:
+            self._fields = [field | {"nullable": False} for field in self._fields]
         self.slots = [slot for field in self._fields for slot in self._slots(field["name"], field, False)]
         self._struct = struct.Struct(">" + "".join(slot.code for slot in self.slots))
         self.size = self._struct.size
@@ -71,10 +73,10 @@ class Layout:
         return self._records[shape["type"]]["fields"] if shape["type"] in self._records else None
 
     def _slots(self, name: str, shape: Shape, optional: bool) -> Iterator[Slot]:
-        if shape.get("nullable"):
+        if _flagged(shape):
             flag = {"type": "bool", "doc": f"Whether {name} has a value", "default": False}
             yield Slot(f"{name}_present", flag, optional)
-            optional = True
+        optional = optional or shape.get("nullable", False)
         if _varies(shape):
             most = min(shape["max_length"], MOST_ITEMS if shape["type"] == "array" else MOST_BYTES)
             count = {"type": "int", "doc": f"Length of {name}", "min": 0, "max": most, "default": 0}
@@ -87,7 +89,7 @@ class Layout:
 
     def _values(self, value: Any, shape: Shape) -> Iterator[Any]:
         """One for each slot; None for those that mean nothing."""
-        if shape.get("nullable"):
+        if _flagged(shape):
             yield value is not None
         if _varies(shape):
             yield min(len(value or ()), MOST_ITEMS if shape["type"] == "array" else MOST_BYTES)
@@ -97,7 +99,7 @@ class Layout:
             yield from self._values(value[place] if value and place < len(value) else None, part)
 
     def _gather(self, values: Iterator[Any], shape: Shape) -> Any:
-        present = next(values) if shape.get("nullable") else True
+        present = next(values) if _flagged(shape) else True
         count = next(values) if _varies(shape) else None
         if (parts := self._parts(shape)) is None:
             value = next(values)
@@ -109,7 +111,13 @@ class Layout:
             if not 0 <= count <= len(value):
                 raise ValueError(f"{shape['name']}: its count must be from 0 to {len(value)}, got {count}")
             value = value[:count]
-        return value if present else None
+        if not present and isinstance(value, int | float) and value:
+            raise ValueError(f"{shape['name']}: has a value, but {shape['name']}_present is false")
+        return value if present and not (value == "" and shape.get("nullable")) else None
+
+
+def _flagged(shape: Shape) -> bool:
+    return bool(shape.get("nullable")) and (shape["type"] != "str" or "choices" in shape)
 
 
 def _varies(shape: Shape) -> bool:

@@ -85,7 +85,9 @@ def test_ctrl_c_keeps_results_and_leaves_no_process(table):
             assert any(line.startswith("1/2 case 1") for line in process.stderr)
             os.killpg(process.pid, signal.SIGINT)
             # Every descendant holds the pipe, so it closes only when all are gone.
-            assert process.communicate(timeout=120)[1] == "ringkeeper: interrupted\n"
+            rest = process.communicate(timeout=120)[1].splitlines()
+            # rich writes a line again if it is interrupted just after writing it.
+            assert [line for line in rest if line and "1/2 case 1" not in line] == ["ringkeeper: interrupted"]
         finally:
             process.kill()
     assert process.returncode == 130

@@ -27,9 +27,16 @@ class Setting(NamedTuple):
     key: Annotated[bytes, Doc("Binary", most=4)] = b""
 
 
+class Note(NamedTuple):
+    text: Annotated[str | None, Doc("Text", most=5)] = None
+    size: Annotated[float | None, Doc("Number")] = None
+
+
 class News(NamedTuple):
     setting: Annotated[Setting | None, Doc("A record")] = None
     forget: Annotated[int | None, Doc("A number")] = None
+    undo: Annotated[bool | None, Doc("A deed")] = None
+    notes: Annotated[tuple[Note, ...] | None, Doc("A list")] = None
 
 
 class LaterRequest(NamedTuple):
@@ -130,7 +137,12 @@ def test_a_word_or_a_field_appended_to_a_request_becomes_a_command(later):
         return commands[command].request(dictionary.command(command, to=1, **arguments)[16:], LaterRequest)
 
     assert sent("dance") == LaterRequest("dance")
-    assert sent("forget", forget_present=True, forget=7).news == News(forget=7)
+    assert sent("forget", forget=7).news == News(forget=7)
+    assert sent("undo").news == News(undo=True)
+    assert sent("notes", text="a", size_present=True).news.notes == (Note("a", 0.0),)
+    assert sent("notes").news.notes == (Note(None, None),)
+    with pytest.raises(ValueError, match="size: has a value, but size_present is false"):
+        sent("notes", size=1)
     assert sent("setting", name="é").news == News(Setting("é"))
     given = {"axis_present": True, "axis": "y", "where_1": 0, "ids_count": 1, "ids_0": -5, "key_count": 2}
     assert sent("setting", name="", key="6b00", **given).news.setting == (
