@@ -23,7 +23,7 @@ seed = 1
 {file}
 {planes}
 plane_of = {plane_of}
-{choice}# Element sets err in height by tens of metres. A member this near the plane's height starts level.
+{choice}# Heights in element sets scatter by tens of metres. A member this near the plane's starts level with it.
 level_m = 100
 
 [constellation]
