@@ -23,7 +23,7 @@ seed = 1
 {file}
 {planes}
 plane_of = {plane_of}
-{choice}# Heights in element sets scatter by tens of metres. A member this near the plane's starts level with it.
+{choice}# Heights in element sets scatter by tens of metres. A member this near the plane's starts level.
 level_m = 100
 
 [constellation]
