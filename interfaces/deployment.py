@@ -2,6 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
+from interfaces.change import z85_key
 from interfaces.config import FlightConfig
 from interfaces.link import MAX_RING, identity
 from interfaces.neighbours import authors, contacts
@@ -15,38 +16,40 @@ def _address(text: str) -> Doc:
     return Doc(f"{text}, as tcp://HOST:PORT", most=300)
 
 
-def _key(text: str) -> Doc:
-    return Doc(f"{text}: 40 characters of Z85", most=40)
-
-
 class Peer(NamedTuple):
     """Another member of the plane, or of a plane that it has links with."""
 
     satellite: Annotated[int, identity("Its id")]
     address: Annotated[str, _address("Where it listens for link frames")]
-    key: Annotated[str, _key("Its public key")]
+    key: Annotated[str, z85_key("Its public key")]
 
 
 class Signer(NamedTuple):
     """A satellite whose records and notes are taken only with its signature."""
 
     satellite: Annotated[int, identity("Its id")]
-    signing_key: Annotated[str, _key("Its public Ed25519 key")]
+    signing_key: Annotated[
+        str | None, z85_key("Its public Ed25519 key; absent for one that does not sign")
+    ] = None
 
 
 class Network(NamedTuple):
     """Whom a satellite talks to."""
 
     bus_address: Annotated[str, _address("Where the bus listens")]
-    bus_key: Annotated[str, _key("Public key of the bus")]
+    bus_key: Annotated[str, z85_key("Public key of the bus")]
     link_address: Annotated[str, _address("Where this satellite listens for link frames")]
     operator_address: Annotated[str, _address("Where it listens for the operator")]
-    operator_key: Annotated[str, _key("Public key of the operator")]
+    operator_key: Annotated[str, z85_key("Public key of the operator")]
     peers: Annotated[tuple[Peer, ...], Doc("Every one, spares included", most=3 * MAX_RING)] = ()
     signers: Annotated[
         tuple[Signer, ...],
         Doc("Itself, its plane and its neighbourhood; none if the fleet does not sign", most=9 * MAX_RING),
     ] = ()
+    revoked: Annotated[tuple[int, ...], identity("Peers whose keys are shut out", 1024)] = ()
+    next_operator_key: Annotated[
+        str | None, z85_key("A second key of the operator, while it is replaced")
+    ] = None
 
 
 class Storage(NamedTuple):
@@ -58,6 +61,7 @@ class Storage(NamedTuple):
     log_folder: Annotated[str, Doc("Where its log goes")] = "logs"
     log_file_bytes: Annotated[int, Doc("A new file starts past this size", "B", 1 << 16, 1 << 40)] = 32 << 20
     log_files: Annotated[int, Doc("Files kept, the current one included", low=2, high=10000)] = 8
+    changes: Annotated[str, Doc("What the operator has changed in flight")] = "changes.rkch"
 
 
 class Standalone(NamedTuple):
@@ -111,10 +115,13 @@ class Station(NamedTuple):
     satellite: Annotated[int, identity("Its id")]
     link_address: Annotated[str, _address("Where it listens for link frames")]
     operator_address: Annotated[str, _address("Where it listens for the operator")]
-    key: Annotated[str, _key("Its public key")]
-    signing_key: Annotated[str | None, _key("Its public Ed25519 key, if it signs")] = None
+    key: Annotated[str, z85_key("Its public key")]
+    signing_key: Annotated[str | None, z85_key("Its public Ed25519 key, if it signs")] = None
     bus_address: Annotated[str | None, _address("Where its bus listens, if it has its own")] = None
     standalone: Annotated[Standalone | None, Doc("If it has no bus")] = None
+    mate: Annotated[int | None, identity("For one that was not foreseen: a member of its plane")] = None
+    revoked: Annotated[bool | None, Doc("Its key is shut out")] = None
+    next_key: Annotated[str | None, z85_key("The key that it is changing to")] = None
 
 
 class Ground(NamedTuple):
@@ -122,8 +129,8 @@ class Ground(NamedTuple):
 
     format: Annotated[int, _FORMAT]
     bus_address: Annotated[str, _address("Where the bus listens")]
-    bus_key: Annotated[str, _key("Public key of the bus")]
-    operator_key: Annotated[str, _key("Public key of the operator")]
+    bus_key: Annotated[str, z85_key("Public key of the bus")]
+    operator_key: Annotated[str, z85_key("Public key of the operator")]
     satellites: Annotated[tuple[Station, ...], Doc("The fleet, spares included", most=100_000)]
 
 
@@ -131,5 +138,5 @@ class KeyFile(NamedTuple):
     """A file that holds one secret key."""
 
     format: Annotated[int, _FORMAT]
-    secret_key: Annotated[str, _key("The secret key")]
-    signing_key: Annotated[str | None, _key("Ed25519 seed; if absent, a hash of the secret key")] = None
+    secret_key: Annotated[str, z85_key("The secret key")]
+    signing_key: Annotated[str | None, z85_key("Ed25519 seed; if absent, a hash of the secret key")] = None

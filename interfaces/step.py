@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal, NamedTuple
 
+from interfaces.change import Amendment
 from interfaces.link import MAX_FRAME_BYTES, MAX_RING, Record, angle, count, identity, instant
 from interfaces.schema import Doc
 from interfaces.uplink import Conjunction, PlannedBurn, Uplink
@@ -162,6 +163,7 @@ class StepInput(NamedTuple):
     lie: Annotated[Lie | None, Doc("Fault injection")] = None
     reconnected: Annotated[bool, Doc("It is the first tick on a new connection to the bus")] = False
     uplinks: Annotated[tuple[Uplink, ...], Doc("Authenticated news from the operator", most=64)] = ()
+    amendments: Annotated[tuple[Amendment, ...], Doc("Changes in flight, made before the step", most=64)] = ()
 
 
 class Burn(NamedTuple):

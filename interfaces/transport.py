@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal, NamedTuple
 
+from interfaces.change import Change, Inventory
 from interfaces.link import MAX_FRAME_BYTES, count, identity, instant
 from interfaces.schema import Doc
 from interfaces.step import Order, Telemetry
+from interfaces.uplink import Itinerary, Uplink
 
-Verdict = Literal["status", "accepted", "stale", "busy"]
+Verdict = Literal["status", "accepted", "stale", "busy", "refused", "sound"]
 MAX_REPORTED = 128
 
 
@@ -18,11 +20,22 @@ class Parcel(NamedTuple):
 
 
 class Request(NamedTuple):
-    """Operator to satellite: ask for its status, or give an order."""
+    """Operator to satellite: ask for its status, give an order, send news, or change something."""
 
     order: Annotated[Order | None, Doc("The order; nil asks for status only")] = None
-    challenge: Annotated[bytes, Doc("For an order: the challenge in the latest reply", most=16)] = b""
+    challenge: Annotated[bytes, Doc("For an order, news or a change: that in the latest reply", most=16)] = (
+        b""
+    )
     after: Annotated[int, count("Report only the events with a higher number")] = 0
+    uplink: Annotated[Uplink | None, Doc("News of other objects")] = None
+    change: Annotated[Change | None, Doc("A change in flight")] = None
+    trial: Annotated[bool, Doc("Only check it: the verdict is sound or refused")] = False
+    itinerary: Annotated[bool, Doc("Ask for its planned trajectory")] = False
+    inventory: Annotated[bool, Doc("Ask for its configuration and keys")] = False
+
+    @property
+    def acts(self) -> bool:
+        return bool(self.order or self.uplink or self.change)
 
 
 class Reported(NamedTuple):
@@ -48,3 +61,6 @@ class Reply(NamedTuple):
     events: Annotated[tuple[Reported, ...], Doc("The latest, oldest first", most=MAX_REPORTED)] = ()
     signers: Annotated[int, count("Satellites whose signatures it checks; 0 if the fleet does not sign")] = 0
     trouble: Annotated[str, Doc("What is wrong around the core, such as gpsd or the disk", most=300)] = ""
+    objection: Annotated[str, Doc("Why a change is refused", most=300)] = ""
+    itinerary: Annotated[Itinerary | None, Doc("If asked for, and it has had a fix")] = None
+    inventory: Annotated[Inventory | None, Doc("If asked for")] = None

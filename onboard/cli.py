@@ -33,20 +33,20 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from onboard.process.settings import from_z85, load_deployment, load_keys
-    from onboard.process.signing import public_key
+    from onboard.process.settings import load_deployment
+    from onboard.process.storage.ledger import Ledger
 
-    deployment, folder = load_deployment(arguments.config)
-    keys = load_keys(folder / deployment.storage.key_file)
+    provisioned, folder = load_deployment(arguments.config)
+    ledger = Ledger(provisioned, folder)
+    deployment = ledger.deployment
     name, alone = f"satellite {deployment.flight.satellite}", deployment.standalone
     bus = f"bus {deployment.network.bus_address}"
     if alone:
         bus = f"gpsd {alone.gpsd_address}, thruster {alone.thruster_address}"
         bus += f", at {alone.time_scale:.6g} times real time" if alone.time_scale != 1 else ""
-    signers = dict(deployment.network.signers)
-    if signers and from_z85(signers[deployment.flight.satellite]) != public_key(keys.seed):
-        raise InputError(f"{folder / deployment.storage.key_file}: not the key of {name} in network.signers")
-    signing = "records are signed" if signers else UNSIGNED
+    signing = "records are signed" if deployment.network.signers else UNSIGNED
+    if ledger.changes.number:
+        signing += f"; changes made in flight: {ledger.changes.number}"
     prepare()
     from onboard.process.preflight import rehearse
     from onboard.process.satellite import Satellite, warn
@@ -54,10 +54,12 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.check:
         doubts = list(rehearse(deployment, folder))
         print(f"{name}: the configuration is valid: {len(deployment.network.peers)} peers, {bus}")
-        for line in (signing, *doubts):
+        for line in filter(None, (signing, ledger.trouble, *doubts)):
             print(f"{name}: {line}")
         return
-    satellite = Satellite(deployment, folder, keys)
+    satellite = Satellite(ledger, folder)
+    if ledger.trouble:
+        warn(f"{name}: {ledger.trouble}")
     if not arguments.quiet:
         role = (
             f"stands alone: {bus}" if alone else f"is ready for the bus at {deployment.network.bus_address}"

@@ -53,11 +53,11 @@ class FlightCore:
 
     def __init__(self, config: FlightConfig, checkpoint: Checkpoint | None = None) -> None:
         warm_up()
+        self._assemble(config, CoreState.at_boot(config, checkpoint))
+
+    def _assemble(self, config: FlightConfig, state: CoreState) -> None:
         self._config = config
         self._period_s, self._transfer_s = config.control.period_s, config.control.transfer_s
-        self._assemble(CoreState.at_boot(config, checkpoint))
-
-    def _assemble(self, state: CoreState) -> None:
         self._state, self._journal = state, Journal(state.journal)
         self._clock = Clock(self._config, self._journal, state.clock)
         self._keeper = Keeper(self._config, state.keeper)
@@ -361,4 +361,4 @@ class FlightCore:
         return pack(self._state)
 
     def restore(self, data: bytes) -> None:
-        self._assemble(unpack(data, self._config))
+        self._assemble(self._config, unpack(data, self._config))

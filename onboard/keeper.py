@@ -63,6 +63,10 @@ class Keeper:
     def keep_standing(self, standing: Standing) -> None:
         self._state.checkpoint, self._state.due = self._with(self._state.checkpoint, standing), True
 
+    def forget_thrust_scale(self) -> None:
+        if checkpoint := self._state.checkpoint:
+            self._state.checkpoint, self._state.due = checkpoint._replace(thrust_scale=1.0), True
+
     def take(self) -> Checkpoint | None:
         """The checkpoint, if it has changed since it was last taken."""
         due, self._state.due = self._state.due, False

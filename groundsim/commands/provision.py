@@ -2,15 +2,18 @@
 
 import argparse
 import ipaddress
+import shlex
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from groundsim.bench.boards.provision import BASE_PORT, Alone, provision
+from groundsim.bench.boards.provision import BASE_PORT, Alone, add_satellite, provision
 from groundsim.bench.boards.rig.host import FASTEST
 from groundsim.inputs.scenario.load import load_scenario
-from groundsim.run.hosts.folders import LOOPBACK, provisioned_home
+from groundsim.run.hosts.folders import LOOPBACK, Fleet, provisioned_home
 from groundsim.run.loop.commission import flight_configs
+from interfaces.deployment import Station
 from interfaces.errors import InputError
+from onboard.process.alone.line import split_address
 
 INJECTED = ("forge", "replay", "lie")  # the events that a satellite has to act out itself
 
@@ -46,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a satellite's own bus",
     )
+    add("--add", metavar="ID", type=int, help="add this spare of the scenario to the fleet that is in DIR")
     add("--standalone", action="store_true", help="no bus: each has its own clock, receiver and thruster")
     add("--gpsd", metavar="ADDRESS:PORT", help="where each finds its gpsd (default: a port of the bench)")
     add("--thruster", metavar="ADDRESS:PORT", help="likewise, its thruster's driver")
@@ -56,6 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
     scenario = load_scenario(arguments.scenario)
     configs = flight_configs(scenario)
     ground = _address("--ground", arguments.ground)
+    if (new := arguments.add) is not None:
+        if new not in configs:
+            raise InputError(f"--add {new}: the scenario has no such satellite")
+        ground = split_address(Fleet(arguments.out).ground.bus_address)[0]
     hosts = _by_satellite("--host", arguments.host, configs, _address)
     buses, alone = _by_satellite("--bus", arguments.bus, configs, _endpoint), _alone(arguments)
     if len({ipaddress.ip_address(host).is_loopback for host in (ground, *hosts.values())}) > 1:
@@ -63,18 +71,27 @@ def run(arguments: argparse.Namespace) -> int:
     faults = arguments.fault_injection
     if faults is None:
         faults = any(event.kind in INJECTED for stage in scenario.stages for event in stage.events)
+    if new is not None:
+        station = add_satellite(arguments.out, configs[new], hosts.get(new), faults, buses.get(new), alone)
+        print(_described(arguments.out, station))
+        print(f"Tell the others: ringkeeper operate {shlex.quote(str(arguments.out))} all admit {new}")
+        return 0
     fleet = provision(arguments.out, configs, hosts, ground, arguments.base_port, faults, buses, alone)
     for note in scenario.notes:
         print(f"Note: {note}")
     for station in fleet.ground.satellites:
-        home = provisioned_home(arguments.out, station.satellite)
-        own = f"  bus {station.bus_address}" if station.bus_address else ""
-        if station.standalone:
-            own = f"  gpsd {station.standalone.gpsd_address}  thruster {station.standalone.thruster_address}"
-        print(f"{home}  links {station.link_address}  operator {station.operator_address}{own}")
+        print(_described(arguments.out, station))
     print(f"{fleet.folder}  bus {fleet.ground.bus_address}")
     print(f"Each folder holds secret keys. Fault injection is {'on' if faults else 'off'}.")
     return 0
+
+
+def _described(folder: Path, station: Station) -> str:
+    own = f"  bus {station.bus_address}" if station.bus_address else ""
+    if station.standalone:
+        own = f"  gpsd {station.standalone.gpsd_address}  thruster {station.standalone.thruster_address}"
+    home = provisioned_home(folder, station.satellite)
+    return f"{home}  links {station.link_address}  operator {station.operator_address}{own}"
 
 
 def _alone(arguments: argparse.Namespace) -> Alone | None:

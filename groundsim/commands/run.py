@@ -43,6 +43,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--provisioned", type=Path, metavar="DIR", help="use the keys and addresses of `ringkeeper provision`"
     )
+    add(
+        "--unforeseen", type=int, nargs="+", action="extend", default=[], metavar="ID", help="spares to admit"
+    )
     add("--standalone", action="store_true", help="in real time, play only their receivers and thrusters")
     add("--gpsd", action="store_true", help="with --standalone: send the fixes through a real gpsd for each")
     add("--no-report", action="store_true", help="skip report.html and cost.png")
@@ -73,6 +76,11 @@ def run(arguments: argparse.Namespace) -> int:
     configs = flight_configs(scenario)
     arguments.real_time |= arguments.standalone
     _check(arguments, set(configs))
+    for late in arguments.unforeseen:
+        if arguments.in_process or late not in configs or late not in configs[late].spares:
+            raise InputError(
+                f"--unforeseen {late}: it must be a spare of the scenario, in a run with processes"
+            )
     folder, speed = arguments.out, (arguments.speed or 1.0) if arguments.real_time else None
     if arguments.standalone and speed:
         scenario = for_the_rig(scenario, speed)
@@ -86,6 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
             view.say(f"note: {note}")
         host = rig = None
         where = {"external": arguments.external, "provisioned": arguments.provisioned}
+        where["unforeseen"] = arguments.unforeseen
         if arguments.standalone and speed:
             rig = Rig(folder, configs, speed=speed, gpsd=arguments.gpsd, say=view.say, **where)
         elif not arguments.in_process:

@@ -3,10 +3,13 @@
 The ZeroMQ process and the in-process host both drive this class, so their results are the same.
 """
 
+import threading
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from interfaces.bus import Command, Sent, Tick
+from interfaces.change import Amendment
 from interfaces.checkpoint import pack_checkpoint, unpack_checkpoint
 from interfaces.config import FlightConfig
 from interfaces.step import (
@@ -20,8 +23,8 @@ from interfaces.step import (
     Telemetry,
 )
 from interfaces.transport import MAX_REPORTED, Reported
-from interfaces.uplink import Uplink
-from onboard.core import FlightCore
+from interfaces.uplink import Itinerary, Uplink
+from onboard.process.cores import core_kind
 from onboard.process.mailbox import Mailbox
 from onboard.process.signals import Uninterrupted
 from onboard.process.signing import Notary
@@ -33,15 +36,8 @@ Transmit = Callable[[int, int, bytes], None]  # peer, ticket, frame
 
 TICKETS_PER_TICK = 1024
 REPLAY_DEPTH = 16
+_MOST_NEWS = 64  # orders or uplinks in a step
 MAX_REFUSED = 2  # in a row and with rising numbers; after that, it is the last number taken that was wrong
-
-
-def _core_kind(fault_injection: bool) -> type[FlightCore]:
-    if not fault_injection:
-        return FlightCore
-    from onboard.lies import LyingCore
-
-    return LyingCore
 
 
 class Node:
@@ -58,7 +54,11 @@ class Node:
         self.config = config
         self.mailbox = Mailbox()
         self.tally = tally or Tally()
-        self.orders: deque[Order] = deque()  # each stays until a step has taken it and stored the result
+        # Each of these stays until a step has taken it and stored the result.
+        self.orders: deque[Order] = deque()
+        self.uplinks: deque[Uplink] = deque()
+        self.amendments: deque[Amendment] = deque()
+        self.barred: frozenset[int] = frozenset()  # peers whose keys are revoked
         self.notary = notary
         self.events: deque[Reported] = deque(maxlen=MAX_REPORTED)
         self.last: Command | None = None
@@ -66,7 +66,9 @@ class Node:
         self.refusal = ""  # why a tick was last refused
         self.trouble = ""  # what is wrong around the core
         self._refused: list[int] = []
-        self._taken = 0  # orders in the present step
+        self._taken = [0, 0, 0]  # from each of the queues, in the present step
+        self._queues: tuple[deque[Any], ...] = self.orders, self.uplinks, self.amendments
+        self._stepping = threading.Lock()
         self._store = store
         self._recorder = recorder
         self._transmit = transmit
@@ -74,14 +76,24 @@ class Node:
         self._recent: deque[Received] = deque(maxlen=REPLAY_DEPTH)
         self._unsaved: bytes | None = None
         checkpoint, note = self._stored()
-        self._core = _core_kind(fault_injection)(config, checkpoint)
+        self._core = core_kind(fault_injection)(config, checkpoint)
         if recorder:
             recorder.boot(config, checkpoint, note)
 
     @property
     def pending(self) -> int:
         """What the operator has sent and no step has yet taken."""
-        return len(self.orders)
+        return sum(map(len, self._queues))
+
+    def itinerary(self) -> Itinerary | None:
+        """From any thread."""
+        with self._stepping:
+            return self._core.itinerary()
+
+    def vet(self, amendment: Amendment) -> None:
+        """From any thread. Raises SchemaError if the core could not take it."""
+        with self._stepping:
+            self._core.vet(amendment)
 
     def report(self, kind: str, text: str) -> None:
         """Keep an event for the operator."""
@@ -107,7 +119,7 @@ class Node:
             self._refused.append(tick.number)
             return self.refuse(tick.number, f"it is older than tick {self.last.number}")
         self._refused.clear()
-        with Uninterrupted():
+        with Uninterrupted(), self._stepping:
             return self._step(tick, reconnected)
 
     def _step(self, tick: Tick, reconnected: bool) -> Command:
@@ -115,6 +127,10 @@ class Node:
         recorder, core = self._recorder, self._core
         if recorder:
             recorder.before_step(core.snapshot)
+        for amendment in given.amendments:
+            self.config = amendment.config or self.config
+            if recorder:
+                recorder.reconfigure(self.config)
         decided = core.step(given)
         checkpoint = core.take_checkpoint()
         if checkpoint is not None or self._unsaved:
@@ -124,6 +140,8 @@ class Node:
         thrust, expires_s, control_s, wake_s, frames, telemetry, events, burns = decided
         sent = []
         for ticket, (peer, urgent, data) in enumerate(frames, tick.number * TICKETS_PER_TICK % 2**62):
+            if peer in self.barred:
+                continue
             sent.append(Sent(peer, ticket, urgent))
             if peer not in tick.down:
                 self._transmit(peer, ticket, self.notary.sign(data) if self.notary else data)
@@ -133,8 +151,10 @@ class Node:
         self.last = Command(
             tick.number, thrust, expires_s, control_s, wake_s, tuple(sent), telemetry, events, burns
         )
-        for _ in range(self._taken):
-            self.orders.popleft()
+        if any(self._taken):
+            for queue, taken in zip(self._queues, self._taken, strict=True):
+                for _ in range(taken):
+                    queue.popleft()
         return self.last
 
     def refuse(self, number: int | None, why: str) -> Command:
@@ -202,9 +222,15 @@ class Node:
                 again = list(self._recent)[-replays:] if replays else []
                 heard = frames + again + [Received(0, data) for data in forged]
             self._recent.extend(frames)
-        self._taken = len(self.orders)
-        orders = tuple(self.orders)[: self._taken] + played
-        counted = self.tally.take()
+        orders, news, amendments = tuple(self.orders), tuple(self.uplinks), tuple(self.amendments)
+        self._taken = [len(orders), len(news), len(amendments)]
         return StepInput(
-            tick.sensors, tuple(heard[:MAX_STEP_FRAMES]), orders, counted, lie, reconnected, uplinks
+            tick.sensors,
+            tuple(heard[:MAX_STEP_FRAMES]),
+            (orders + played)[:_MOST_NEWS],
+            self.tally.take(),
+            lie,
+            reconnected,
+            (news + uplinks)[:_MOST_NEWS],
+            amendments,
         )

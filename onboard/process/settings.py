@@ -88,6 +88,12 @@ def load_keys(path: Path) -> Keys:
     return Keys(zmq.curve_public(secret.encode()).decode(), secret, signing)
 
 
+def key_text(keys: Keys) -> str:
+    """The content of a key file. Z85 has no quotation mark or backslash."""
+    signing = f'signing_key = "{keys.signing}"\n' if keys.signing else ""
+    return f'format = 1\nsecret_key = "{keys.secret}"\n{signing}'
+
+
 def load_file(path: Path, kind: type[T]) -> T:
     try:
         table = tomllib.loads(_text(path))

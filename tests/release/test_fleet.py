@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -13,9 +14,11 @@ import numpy as np
 import pytest
 
 from interfaces import __version__
-from interfaces.log import read_log
+from interfaces.codec import decode
+from interfaces.link import LinkFrame
+from interfaces.log import Head, read_log
 from onboard.cli import main as onboard
-from tests.bench import PATIENCE_S, reserved_ports
+from tests.bench import PATIENCE_S, reserved_ports, until
 from tests.release.stored import DRIFT, steps
 
 CHECKOUT = Path(__file__).parents[2]
@@ -87,7 +90,8 @@ def heal(fleet, source, external):
 def test_every_folder_passes_the_check(stored, capsys):
     homes = [*stored.glob("fleet/sat-*"), *stored.glob("run/satellites/*")]
     assert [onboard(["--check", str(home)]) for home in homes] == [0] * 12
-    assert capsys.readouterr().out.count("the configuration is valid: 5 peers") == 12
+    said = capsys.readouterr().out
+    assert said.count("the configuration is valid: 5 peers") == said.count("records are unsigned") == 12
 
 
 def test_todays_software_flies_from_a_folder_as_it_is(fleet, capfd):
@@ -98,3 +102,56 @@ def test_todays_software_flies_from_a_folder_as_it_is(fleet, capfd):
 def test_a_ring_in_which_every_other_satellite_is_of_1_0_0_heals(release, fleet):
     old, new = "1.0.0", __version__
     assert heal(fleet, release, [1, 3, 5]) == {1: old, 2: new, 3: old, 5: old, 6: new}
+
+
+def test_a_rolling_upgrade_ends_in_a_ring_that_signs(release, fleet, ringkeeper):
+    out, old, ids = fleet.parent / "flown", (1, 3, 5), range(1, 7)
+    quiet = DRIFT.read_text().partition("[[stage]]")[0] + "[[stage]]\nduration_days = 300\n"
+    (fleet.parent / "quiet.toml").write_text(quiet)
+    run = "run", fleet.parent / "quiet.toml", "--provisioned", fleet, "--out", out, "--external", *old
+
+    def operate(*words):
+        return ringkeeper("operate", fleet, *words, "--timeout", PATIENCE_S)
+
+    def statuses():
+        return [json.loads(line) for line in operate("all", "status", "--json")[1].splitlines()]
+
+    def is_whole():
+        return [one["telemetry"] and one["telemetry"]["members"] for one in statuses()] == [6] * 6
+
+    with ExitStack() as stack:
+        boards = {n: stack.enter_context(python(release, "-m", "onboard", fleet / f"sat-{n}")) for n in old}
+        ground = stack.enter_context(python(CHECKOUT, "-m", "groundsim", *run, "--real-time", "--speed", 200))
+        until(is_whole)
+        assert operate(1, "anchor")[0] == 0
+        status, said = operate("all", "sign")
+        assert (status, said.count("not understood"), any(one["signed"] for one in statuses())) == (
+            1,
+            3,
+            False,
+        )
+        for satellite, board in boards.items():
+            board.send_signal(signal.SIGTERM)
+            assert board.wait(PATIENCE_S) == 0
+            stack.enter_context(python(CHECKOUT, "-m", "onboard", fleet / f"sat-{satellite}"))
+            until(is_whole)
+        assert operate("all", "sign")[0] == 0
+        plan = statuses()[0]["telemetry"]["plan"]
+        assert operate(4, "replan")[0] == 0
+        until(lambda: len(plans := {one["telemetry"]["plan"] for one in statuses()}) == 1 and plans != {plan})
+        assert [one["signed"] for one in statuses()] == [True] * 6
+        ground.send_signal(signal.SIGINT)
+        assert ground.wait(PATIENCE_S) == 130
+
+    heads = [record for record in read_log(fleet / "sat-1/logs/sat-1.rklog") if isinstance(record, Head)]
+    assert [head.platform.software for head in heads[-2:]] == ["1.0.0", __version__]
+    assert heads[-1].checkpoint.anchored
+    for satellite in ids:
+        flown = steps(
+            (fleet / f"sat-{satellite}" if satellite in old else out) / f"logs/sat-{satellite}.rklog"
+        )
+        assert "lost" not in [event.kind for step in flown for event in step.output.events]
+        heard = [
+            r for step in flown for frame in step.input.frames for r in decode(frame.data, LinkFrame).records
+        ]
+        assert len(heard[-1].signature) == 64

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from interfaces import checkpoint, codec, log, records
+from interfaces import change, checkpoint, codec, log, records
 from interfaces.deployment import Deployment, Ground, KeyFile
 from interfaces.dictionary import describe
 
@@ -13,7 +13,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 DIVIDER = "<!-- Below this line, tools/generate/protocol.py writes the page. -->\n"
 GROUPS = {
     "messages": ("Messages", "Kind", {name: kind for kind, name in codec.KINDS.items()}),
-    "stored": ("Log and checkpoint records", "Kind", log.KINDS | checkpoint.KINDS),
+    "stored": ("Log and checkpoint records", "Kind", log.KINDS | checkpoint.KINDS | change.KINDS),
     "files": (
         "Configuration files",
         "File",

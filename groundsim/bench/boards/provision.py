@@ -7,10 +7,11 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-from groundsim.run.hosts.folders import LOOPBACK, Addresses, Fleet, provisioned_home
+from groundsim.run.hosts.folders import LOOPBACK, Addresses, Fleet, new_station, provisioned_home, without
 from interfaces.config import FlightConfig
-from interfaces.deployment import Standalone, Storage
+from interfaces.deployment import Standalone, Station, Storage
 from interfaces.errors import InputError
+from interfaces.neighbours import authors
 from onboard.process.alone.line import split_address
 
 UNIT_NAME = "ringkeeper-onboard@.service"
@@ -83,3 +84,35 @@ def provision(
         for item in list(draft.iterdir()):
             shutil.move(item, folder)
     return Fleet(folder)
+
+
+def add_satellite(
+    folder: Path,
+    flight: FlightConfig,
+    host: str | None,
+    fault_injection: bool = False,
+    bus: str | None = None,
+    alone: Alone | None = None,
+) -> Station:
+    """A folder for a spare that the fleet was provisioned without. The others have yet to admit it."""
+    fleet, satellite = Fleet(folder), flight.satellite
+    stations, home = fleet.ground.satellites, provisioned_home(fleet.folder.parent, satellite)
+    known = {station.satellite for station in stations}
+    if satellite in known or home.exists():
+        raise InputError(f"--add {satellite}: {folder} has it already, and its key may be in use")
+    if satellite not in flight.spares:
+        raise InputError(f"--add {satellite}: it must join in a spare or call-up event of the scenario")
+    flight = without(flight, set(authors(flight)) - known)
+    if missing := set(authors(flight)) - known - {satellite}:
+        raise InputError(f"{folder}: has no satellite {min(missing)}, so it is not of this scenario")
+    ground_host, base_port = split_address(fleet.ground.bus_address)
+    benches = [address for station in stations if station.standalone for address in station.standalone[:2]]
+    ports = Ports(base_port, [*benches, *(station.operator_address for station in stations)])
+    addresses = ports.addresses(host or ground_host, ground_host, bus, alone)
+    ports.check()
+    station = new_station(satellite, addresses, home)._replace(mate=flight.roster[0].satellite)
+    if not any(other.signing_key for other in stations):  # it signs when the others do
+        station = station._replace(signing_key=None)
+    fleet.put(station)
+    fleet.write_deployment(home, flight, Storage(), fault_injection, addresses.standalone)
+    return station

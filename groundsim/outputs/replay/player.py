@@ -12,9 +12,10 @@ from groundsim.outputs.replay.changes import change
 from groundsim.outputs.replay.differences import Differences, logged_lengths
 from groundsim.outputs.replay.reader import Gap, read_with_gaps
 from groundsim.run.compare import ELSEWHERE, Lengths, Tolerance, first_difference
+from interfaces.change import Amendment
 from interfaces.log import End, Head, Platform, Step
 from onboard.core import FlightCore
-from onboard.lies import LyingCore
+from onboard.process.cores import core_kind
 from onboard.process.machine import this_platform
 from onboard.process.signals import Uninterrupted
 
@@ -82,7 +83,7 @@ def replay(path: Path, options: Options) -> Verdict:
 def _start(head: Head, options: Options, verdict: Verdict) -> _Flight | None:
     verdict.boots += head.cause == "boot"
     verdict.made_on.setdefault(head.platform, False)
-    core = LyingCore(change(head.config, options.settings), head.checkpoint)
+    core = core_kind(True)(change(head.config, options.settings), head.checkpoint)
     if head.snapshot is not None:
         try:
             core.restore(head.snapshot)
@@ -99,8 +100,11 @@ def _step(flight: _Flight | None, step: Step, options: Options, verdict: Verdict
         verdict.unchecked += wanted
         return
     core, made_on, tolerance, lengths = flight
+    amendments = [
+        Amendment(made, new and change(new, options.settings)) for made, new in step.input.amendments
+    ]
     with Uninterrupted():
-        output = core.step(step.input)
+        output = core.step(step.input._replace(amendments=tuple(amendments)))
     core.take_checkpoint()
     verdict.compared += wanted
     if not wanted or msgpack.packb(output) == msgpack.packb(step.output):

@@ -17,9 +17,9 @@ class BusServer:
         self.routes: dict[int, bytes] = {}  # of the satellites that have said hello
         self.tally = Tally()
         self._gate = Gate(fleet.bus_keys(), self.tally)
-        names = {station.key: str(station.satellite) for station in fleet.ground.satellites}
+        self._fleet = fleet
         try:
-            self._socket = self._gate.listen(zmq.ROUTER, fleet.ground.bus_address, names)
+            self._socket = self._gate.listen(zmq.ROUTER, fleet.ground.bus_address, self._names())
             own = {station.bus_address for station in fleet.ground.satellites if station.bus_address}
             for address in sorted(own - {fleet.ground.bus_address}):
                 bind(self._socket, address)
@@ -29,6 +29,10 @@ class BusServer:
         self._socket.linger = FAREWELL_MS
         self._timeout_ms = -1
         self._gate.start()
+
+    def _names(self) -> dict[str, str]:
+        stations = self._fleet.ground.satellites
+        return {key: str(one.satellite) for one in stations for key in (one.key, one.next_key) if key}
 
     def send(self, satellite: int, message: Tick | Stop) -> None:
         if route := self.routes.get(satellite):
@@ -41,6 +45,8 @@ class BusServer:
         try:
             route = self._socket.recv()
         except zmq.Again:
+            if self._fleet.refresh():  # a satellite may be changing its key
+                self._gate.admit(self._socket, self._names())
             return None
         message: Hello | Command | None
         name, message = receive(self._socket, self.tally, Command, Hello)

@@ -2,13 +2,14 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomli_w
 
+from groundsim.run.draft import drafting
 from interfaces.config import FlightConfig
 from interfaces.deployment import (
     CONFIG_NAME,
@@ -90,6 +91,27 @@ class Fleet:
             raise InputError(f"{self.folder / GROUND_NAME}: no satellite {satellite}; it has {known}")
         return self._stations[satellite]
 
+    def put(self, *stations: Station) -> None:
+        """Add these to ground.toml, or replace them there."""
+        self.refresh()
+        self._save(
+            self.ground._replace(
+                satellites=tuple((self._stations | {s.satellite: s for s in stations}).values())
+            )
+        )
+
+    def adopt(self, name: str, ground: Ground) -> None:
+        """Store `ground`, and if it names the next key of that name, let that take the old one's place."""
+        self._save(ground)
+        coming = self.folder / f"{name}.next"
+        if coming.exists() and load_keys(coming).public in (ground.bus_key, ground.operator_key):
+            coming.replace(self.folder / name)
+
+    def _save(self, ground: Ground) -> None:
+        with drafting(self.folder / GROUND_NAME) as draft:
+            _write(draft, ground)
+        self._read()
+
     def bus_keys(self) -> Keys:
         return self._keys("bus.key", self.ground.bus_key)
 
@@ -105,7 +127,7 @@ class Fleet:
         standalone: Standalone | None = None,
     ) -> None:
         own = self.station(flight.satellite)
-        others = map(self.station, contacts(flight))
+        others = list(map(self.station, contacts(flight)))
         signing = {satellite: self.station(satellite).signing_key for satellite in authors(flight)}
         network = Network(
             own.bus_address or self.ground.bus_address,
@@ -114,12 +136,15 @@ class Fleet:
             own.operator_address,
             self.ground.operator_key,
             tuple(Peer(other.satellite, other.link_address, other.key) for other in others),
-            tuple(Signer(satellite, key) for satellite, key in signing.items() if key),
+            tuple(Signer(*pair) for pair in signing.items()) if any(signing.values()) else (),
+            tuple(other.satellite for other in others if other.revoked),
         )
         _write(home / CONFIG_NAME, Deployment(1, network, flight, storage, fault_injection, standalone))
 
     def _keys(self, name: str, public: str) -> Keys:
         keys = load_keys(self.folder / name)
+        if keys.public != public and (coming := self.folder / f"{name}.next").exists():
+            keys = load_keys(coming)  # it is being replaced
         if keys.public != public:
             raise InputError(f"{self.folder / name}: not the key that {GROUND_NAME} names")
         return keys
@@ -134,6 +159,18 @@ def new_station(satellite: int, addresses: Addresses, home: Path, seed: bytes | 
     """Its secret key goes to `home`, and nowhere else."""
     keys, (link, operator, bus, standalone) = new_keys(home / Storage().key_file, seed), addresses
     return Station(satellite, link, operator, keys.public, to_z85(public_key(keys.seed)), bus, standalone)
+
+
+def without(config: FlightConfig, unforeseen: Collection[int]) -> FlightConfig:
+    """The configuration of one that has not been told of these spares. Each of them knows of itself."""
+
+    def known(spares: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple([spare for spare in spares if spare not in unforeseen or spare == config.satellite])
+
+    fleet = config.fleet
+    if fleet and unforeseen:
+        fleet = fleet._replace(planes=tuple([p._replace(spares=known(p.spares)) for p in fleet.planes]))
+    return config._replace(spares=known(config.spares), fleet=fleet)
 
 
 def provisioned_home(folder: Path, satellite: int) -> Path:

@@ -47,6 +47,7 @@ class ProcessHost:
         *,
         external: Sequence[int] = (),
         provisioned: Path | None = None,
+        unforeseen: Sequence[int] = (),
         speed: float | None = None,
         say: Callable[[str], None],
     ) -> None:
@@ -66,7 +67,9 @@ class ProcessHost:
         with ExitStack() as cleanup:
             self._children = Children()
             cleanup.callback(self._children.close)
-            self._site = Site(folder, configs, self._external, provisioned, cleanup, say)
+            self._site = Site(
+                folder, configs, self._external, provisioned, cleanup, say, unforeseen=unforeseen
+            )
             self._bus = BusServer(self._site.fleet)
             cleanup.callback(self._bus.close)
             cleanup.callback(self._stop_all)

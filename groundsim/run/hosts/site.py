@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from groundsim.run.compare import Tolerance, first_difference
-from groundsim.run.hosts.folders import LOOPBACK, Addresses, Fleet, provisioned_home
+from groundsim.run.hosts.folders import LOOPBACK, Addresses, Fleet, provisioned_home, without
 from interfaces.config import FlightConfig
 from interfaces.deployment import CONFIG_NAME, Standalone, Storage
 from interfaces.errors import InputError
@@ -28,6 +28,7 @@ class Site:
         cleanup: ExitStack,
         say: Callable[[str], None],
         standalone: Mapping[int, Standalone] | None = None,
+        unforeseen: Collection[int] = (),
     ) -> None:
         allow_descriptors(4 * len(configs) + 256)
         self.homes = {satellite: folder / "satellites" / str(satellite) for satellite in configs}
@@ -35,11 +36,14 @@ class Site:
         if provisioned is None:
             addresses = {satellite: Addresses(reserve(cleanup), reserve(cleanup)) for satellite in configs}
             self.fleet = Fleet.create(folder, reserve(cleanup), addresses, self.homes, simulated=True)
+            for late in unforeseen:
+                self.fleet.put(self.fleet.station(late)._replace(mate=configs[late].roster[0].satellite))
         else:
             self.fleet = Fleet(provisioned)
             if not any(station.signing_key for station in self.fleet.ground.satellites):
                 say(f"note: {provisioned} has no signing keys, so records are unsigned, as in release 1.0.0")
-        for satellite, flight in configs.items():
+        for satellite, config in configs.items():
+            flight = config if satellite in unforeseen else without(config, unforeseen)
             self.fleet.station(satellite)
             storage = LOCAL_STORAGE
             if provisioned is not None:
@@ -50,13 +54,19 @@ class Site:
                     self.homes[satellite] = source
                     if (source / CONFIG_NAME).is_file():
                         deployment = load_deployment(source)[0]
-                        self.admitted[satellite] = {peer.satellite for peer in deployment.network.peers}
+                        admitted = {peer.satellite for peer in deployment.network.peers}
+                        added = {one.satellite for one in self.fleet.ground.satellites if one.mate}
+                        self.admitted[satellite] = admitted | added
                         if _differs(deployment.flight, flight):
                             say(f"Warning: {source / CONFIG_NAME} differs from the scenario in [flight].")
                     continue
                 key_file = (source / storage.key_file).resolve()
                 load_keys(key_file)
-                storage = storage._replace(key_file=str(key_file))
+                storage = storage._replace(
+                    key_file=str(key_file), changes=str(key_file.with_name(storage.changes))
+                )
+                if Path(storage.changes).exists():
+                    say(f"note: satellite {satellite} keeps the changes made in flight: {storage.changes}")
             alone = standalone[satellite] if standalone else None
             self.fleet.write_deployment(self.homes[satellite], flight, storage, not alone, alone)
             self.checkpoint(satellite).unlink(missing_ok=True)

@@ -34,7 +34,7 @@ class BusClient:
 
     def __init__(self, gate: Gate, network: Network, hello: Hello, tally: Tally) -> None:
         self._gate = gate
-        self._network = network
+        self.network = network  # for the next connection
         self._hello = encode(hello)
         self._tally = tally
         self._dial()
@@ -86,7 +86,7 @@ class BusClient:
         self._ended = monitor(
             self._socket, zmq.EVENT_DISCONNECTED | zmq.EVENT_CLOSED | zmq.EVENT_CONNECT_RETRIED
         )
-        connect(self._socket, self._network.bus_address, self._network.bus_key)
+        connect(self._socket, self.network.bus_address, self.network.bus_key)
         self._greet()
 
     def _greet(self) -> None:

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 import zmq
-from zmq.utils import z85
 
 from onboard.process.network.sockets import Context, Socket, bind, monitor, open_socket
-from onboard.process.settings import Keys
+from onboard.process.settings import Keys, from_z85
 from onboard.process.signals import Uninterrupted
 from onboard.process.tally import Tally
 
@@ -32,7 +31,7 @@ class Gate:
         self.context.linger = 0
         self.keys = keys
         self._tally = tally
-        self._allowed: dict[tuple[bytes, bytes], str] = {}
+        self._allowed: dict[bytes, dict[bytes, str]] = {}  # for each listener, the name of each key
         self._handlers: dict[Socket, Callable[[], None]] = {}
         self._thread = threading.Thread(target=self._serve, name="gate", daemon=True)
         # Bound before any listener, since without a handler ZeroMQ lets every key in.
@@ -47,7 +46,6 @@ class Gate:
     def listen(self, kind: int, address: str, names: Mapping[str, str]) -> Socket:
         """A socket open to the public keys in `names`. Each message on it bears its key's name."""
         domain = str(len(self._listeners)).encode()
-        self._allowed |= {(domain, z85.decode(key.encode())): name for key, name in names.items()}
         socket = open_socket(self.context, kind, self.keys)
         socket.curve_server = True
         socket.zap_domain = domain
@@ -58,8 +56,14 @@ class Gate:
         failures = monitor(socket, _FAILED_HANDSHAKE)
         self.watch(failures, partial(self._count, failures))
         self._listeners.append(socket)
+        self.admit(socket, names)
         bind(socket, address)
         return socket
+
+    def admit(self, socket: Socket, names: Mapping[str, str]) -> None:
+        """Replace a listener's keys. Connections that are open stay so, and keep their names."""
+        domain = str(self._listeners.index(socket)).encode()
+        self._allowed[domain] = {from_z85(key): name for key, name in names.items()}
 
     def watch(self, socket: Socket, handler: Callable[[], None]) -> None:
         """Before start: give `socket` to the gate's thread, which calls `handler` for each message."""
@@ -94,7 +98,7 @@ class Gate:
 
     def _judge(self, zap: Socket) -> None:
         version, request, domain, _, _, mechanism, *credentials = zap.recv_multipart()
-        name = self._allowed.get((domain, b"".join(credentials))) if mechanism == b"CURVE" else None
+        name = self._allowed.get(domain, {}).get(b"".join(credentials)) if mechanism == b"CURVE" else None
         status = b"400" if name is None else b"200"
         zap.send_multipart([version, request, status, b"", (name or "").encode(), b""])
 

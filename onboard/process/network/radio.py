@@ -6,7 +6,7 @@ import zmq
 
 from interfaces.bus import Delivery
 from interfaces.codec import encode
-from interfaces.deployment import Network
+from interfaces.deployment import Network, Peer
 from interfaces.transport import Parcel
 from onboard.process.mailbox import Mailbox
 from onboard.process.network.gate import Gate
@@ -20,11 +20,23 @@ class Radio:
     def __init__(self, gate: Gate, network: Network, tally: Tally) -> None:
         self._gate = gate
         self._tally = tally
-        self._peers = {peer.satellite: peer for peer in network.peers}
+        self._peers: dict[int, Peer] = {}
         self._outlets: dict[int, Socket] = {}
-        names = {peer.key: str(peer.satellite) for peer in network.peers}
-        self._inlet = gate.listen(zmq.PULL, network.link_address, names)
+        self._owners = _owners(network)
+        self._inlet = gate.listen(zmq.PULL, network.link_address, {key: key for key in self._owners})
         self._inlet.rcvtimeo = IDLE_MS
+        self.trust(network)
+
+    def trust(self, network: Network) -> None:
+        """Talk to these peers from now on. The links with those that are as before go on undisturbed."""
+        peers = {peer.satellite: peer for peer in network.peers if peer.satellite not in network.revoked}
+        for satellite in [one for one in self._outlets if peers.get(one) != self._peers[one]]:
+            self._outlets.pop(satellite).close()
+        self._peers, self._owners = peers, _owners(network)
+        self._gate.admit(self._inlet, {key: key for key in self._owners})
+
+    def admits(self, satellite: int) -> bool:
+        return satellite in self._peers
 
     def transmit(self, peer: int, ticket: int, frame: bytes) -> None:
         """Never waits. A peer that has yet to start gets the frame when it does."""
@@ -61,8 +73,14 @@ class Radio:
 
     def _take(self, mailbox: Mailbox) -> None:
         try:
-            name, parcel = receive(self._inlet, self._tally, Parcel)
+            key, parcel = receive(self._inlet, self._tally, Parcel)
         except zmq.Again:
             return
-        if parcel is not None:
-            mailbox.put(int(name), *parcel)
+        if key not in self._owners:  # it connected before its key was revoked or replaced
+            self._tally.add("unauthenticated")
+        elif parcel is not None:
+            mailbox.put(self._owners[key], *parcel)
+
+
+def _owners(network: Network) -> dict[str, int]:
+    return {peer.key: peer.satellite for peer in network.peers if peer.satellite not in network.revoked}

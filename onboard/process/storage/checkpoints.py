@@ -27,8 +27,8 @@ class MemoryStore:
 class FileStore:
     """A file replaced by renaming. With `sync` it survives loss of power as well as SIGKILL."""
 
-    def __init__(self, path: Path, sync: bool) -> None:
-        self._path = path
+    def __init__(self, path: Path, sync: bool, mode: int = 0o666) -> None:
+        self._path, self._mode = path, mode
         self._draft = path.with_name(f"{path.name}.new")
         self._sync = sync
 
@@ -39,7 +39,7 @@ class FileStore:
             return None
 
     def write(self, data: bytes) -> None:
-        with self._draft.open("wb") as draft:
+        with open(self._draft, "wb", opener=lambda name, flags: os.open(name, flags, self._mode)) as draft:
             draft.write(data)
             if self._sync:
                 draft.flush()

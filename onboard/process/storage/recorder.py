@@ -56,6 +56,10 @@ class Recorder:
         self._due, self._number, self._retry_at = None, 0, 0
         self._flush()
 
+    def reconfigure(self, config: FlightConfig) -> None:
+        """The present step changes the configuration, so later heads must have the new one."""
+        self._head = self._head._replace(config=config)
+
     def before_step(self, snapshot: Callable[[], bytes]) -> None:
         if self._size + len(self._batch) >= self._file_bytes and self._number >= self._retry_at:
             self._rotate()

@@ -12,11 +12,13 @@ import shlex
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from groundsim.bench.boards.dispatch import Dispatcher
 from groundsim.bench.boards.rig.ports import PlayedGpsd, Port, RealGpsd
 from groundsim.bench.boards.rig.watch import Watch
 from groundsim.inputs.scenario.model import Scenario
@@ -33,13 +35,14 @@ from interfaces.errors import InputError
 from interfaces.schema import SchemaError
 from interfaces.step import NO_THRUST, Burn
 from interfaces.thruster import FORMAT, Gauges, Thrust, from_line, to_line
+from interfaces.transport import Request
 from onboard.process.storage.checkpoints import FileStore, damage
 
 FASTEST = 1000.0
-NEED_TICKS = ("links", "jam", "forge", "replay", "lie", "clock")  # kinds of event
+NEED_TICKS = ("links", "jam", "forge", "replay", "lie", "clock", "stall", "misvote", "forge-records")
 CLOCK_SPREAD_S, CRYSTAL_ERROR = 2.0, 50e-6
 _FIXES_PER_S = 25  # of real time, at most; otherwise one in each simulated second
-_WATCH_S, _MOST_DELAY_S = 0.1, 0.5  # of real time
+_WATCH_S, _MOST_DELAY_S, _POST_S = 0.1, 0.5, 5.0  # of real time
 
 
 class _Line(NamedTuple):
@@ -88,6 +91,7 @@ class Rig:
         speed: float,
         external: Sequence[int] = (),
         provisioned: Path | None = None,
+        unforeseen: Sequence[int] = (),
         gpsd: bool = False,
         say: Callable[[str], None],
     ) -> None:
@@ -111,9 +115,13 @@ class Rig:
                     receiver, thruster, config.control.period_s, own.clock_offset_s
                 )
             self._children = cleanup.enter_context(closing(Children()))
-            self._site = Site(folder, configs, self._external, provisioned, cleanup, say, settings)
+            self._site = Site(
+                folder, configs, self._external, provisioned, cleanup, say, settings, unforeseen
+            )
             self._watch = cleanup.enter_context(closing(Watch(self._site.fleet)))
             cleanup.callback(self._children.stop, STOP_S)
+            self._operator = ThreadPoolExecutor(1)
+            cleanup.callback(self._operator.shutdown, cancel_futures=True)
             for satellite in sorted(self._external):
                 home = shlex.quote(str(self._site.homes[satellite]))
                 say(f"Satellite {satellite} is external. Start it with: ringkeeper-onboard {home}")
@@ -146,6 +154,14 @@ class Rig:
         next_s = (math.floor(time_s / self._step_s + 1e-9) + 1) * self._step_s
         for satellite, tick in ticks.items():
             self._feed(self._berths[satellite], tick)
+            if tick.faults:  # what the scenario has the operator send
+                self._post(
+                    satellite,
+                    [
+                        *(Request(uplink=news) for news in tick.faults.uplinks),
+                        *map(Request, tick.faults.orders),
+                    ],
+                )
         if time.monotonic() > self._watched_s + _WATCH_S:
             self._look_around(time.monotonic() - clock.due(time_s))
         if next_s > self._heard_s:
@@ -198,6 +214,15 @@ class Rig:
             lines.write(to_line(gauges))
         if sensors.stamp and sensors.position_m and sensors.velocity_m_s:
             berth.receiver.report(sensors.stamp.time_s, sensors.position_m, sensors.velocity_m_s)
+
+    def _post(self, satellite: int, requests: list[Request]) -> None:
+        def send(request: Request) -> None:
+            result = Dispatcher(Fleet(self._site.fleet.folder), _POST_S).send(satellite, request, wait=False)
+            if not result.ok:
+                self._say(f"Satellite {satellite} has not taken what the scenario sent it: {result.outcome}.")
+
+        for request in requests:
+            self._operator.submit(send, request)
 
     def _listen(self, clock: Clock, until_s: float) -> None:
         self._heard_s, left_s = until_s, math.inf
