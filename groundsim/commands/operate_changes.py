@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 from collections.abc import Iterator
+from statistics import median_low
 from typing import Any
 
 from groundsim.bench.boards import keys
@@ -85,11 +86,12 @@ def _reference(dispatcher: Dispatcher, satellites: list[int], arguments: argpars
 
     correction = Correction(*(getattr(arguments, name) for name in Correction._fields))
     correction.check()
+    if arguments.at is not None and not 0 <= arguments.at <= 1e12:
+        raise InputError(f"--at: must be from 0 to 1e12, got {arguments.at:g}")
     results = dispatcher.send_all(satellites, Request(inventory=True))
     replies = [result.reply for result in results.values() if result.reply]
-    at_s = (
-        max((reply.time_s for reply in replies), default=0.0) // 1 if arguments.at is None else arguments.at
-    )
+    now_s = median_low([reply.time_s for reply in replies] or [0.0]) // 1
+    at_s = now_s if arguments.at is None else arguments.at
     configs = {reply.satellite: reply.inventory.config for reply in replies if reply.inventory}
     if correction.node_deg is not None and len({config.roster for config in configs.values()}) > 1:
         raise InputError("--node-deg is for one plane; send it to each of its satellites, with the same --at")

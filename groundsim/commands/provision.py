@@ -15,7 +15,11 @@ from interfaces.deployment import Station
 from interfaces.errors import InputError
 from onboard.process.alone.line import split_address
 
-INJECTED = ("forge", "replay", "lie")  # the events that a satellite has to act out itself
+# The events that a satellite has to act out itself, or takes from the bus in the operator's stead.
+INJECTED = (
+    "forge", "replay", "lie", "stall", "misvote", "forge-records", "sighting",
+    "conjunction", "break-up", "order",
+)  # fmt: skip
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fault-injection",
         action=argparse.BooleanOptionalAction,
-        help=f"let the bus inject faults (default: only if the scenario has {', '.join(INJECTED)} events)",
+        help="let the bus inject faults (default: only if the scenario has events that need it)",
     )
     add = parser.add_argument
     add(
@@ -70,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("a board cannot reach a loopback address; give --ground and each --host a real one")
     faults = arguments.fault_injection
     if faults is None:
-        faults = any(event.kind in INJECTED for stage in scenario.stages for event in stage.events)
+        faults = not alone and any(e.kind in INJECTED for stage in scenario.stages for e in stage.events)
     if new is not None:
         station = add_satellite(arguments.out, configs[new], hosts.get(new), faults, buses.get(new), alone)
         print(_described(arguments.out, station))

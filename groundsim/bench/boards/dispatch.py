@@ -18,7 +18,7 @@ OUTCOMES = {
     "busy": "refused, as too many orders wait for a tick",
     "refused": "refused",
     "unsupported": "not understood by its release of the flight software",
-    "withheld": "not sent, as another satellite would refuse it",
+    "withheld": "not sent, as another satellite would not take it",
     "unreachable": "no reply",
 }
 _AT_ONCE = 32
@@ -62,7 +62,7 @@ class Dispatcher:
         """Nothing is changed unless every satellite that answers finds its change sound."""
         trials = self.send_each({one: request._replace(trial=True) for one, request in requests.items()})
         sound = {satellite: requests[satellite] for satellite, trial in trials.items() if trial.ok}
-        if any(trial.outcome == "refused" for trial in trials.values()):
+        if any(trial.outcome in ("refused", "unsupported") for trial in trials.values()):
             return trials | {satellite: Result("withheld", trials[satellite].reply) for satellite in sound}
         return trials | self.send_each(sound)
 

@@ -6,12 +6,12 @@ Each of these may be repeated: after an interruption, or for a satellite that wa
 from collections.abc import Iterable
 
 from groundsim.bench.boards.dispatch import Dispatcher, Results
-from groundsim.run.hosts.folders import new_keys
 from interfaces.change import Change, Member
 from interfaces.deployment import Station
 from interfaces.errors import InputError
 from interfaces.transport import Request
-from onboard.process.settings import load_keys
+from onboard.process.settings import Keys, key_text, load_keys
+from onboard.process.storage.checkpoints import FileStore
 
 
 def _member(station: Station) -> Member:
@@ -38,7 +38,7 @@ def revoke(dispatcher: Dispatcher, satellites: list[int], suspect: int) -> Resul
     if not (others := [satellite for satellite in satellites if satellite != suspect]):
         raise InputError(f"a satellite cannot shut itself out; write: all revoke {suspect}")
     fleet.put(fleet.station(suspect)._replace(revoked=True))
-    return _change(dispatcher, others, Change(revoke=suspect))
+    return dispatcher.send_all(others, Request(change=Change(revoke=suspect)))  # no member has a veto
 
 
 def rekey(dispatcher: Dispatcher, satellite: int) -> Results:
@@ -58,7 +58,7 @@ def rekey(dispatcher: Dispatcher, satellite: int) -> Results:
         results = _change(
             dispatcher, [other for other in dispatcher.everyone() if other != satellite], change
         )
-        if any(result.outcome == "refused" for result in results.values()):
+        if any(result.outcome in ("refused", "unsupported") for result in results.values()):
             return results
         dispatcher.send(satellite, Request(change=change), wait=False)
         done = dispatcher.send(satellite, ask, station.next_key)
@@ -94,7 +94,9 @@ def _next_key(dispatcher: Dispatcher, name: str) -> str:
     fleet = dispatcher.fleet
     fleet.adopt(name, fleet.ground)  # in case the last replacement was cut short
     path = fleet.folder / f"{name}.next"
-    return (load_keys(path) if path.exists() else new_keys(path)).public
+    if not path.exists():
+        FileStore(path, sync=True, mode=0o600).write(key_text(Keys.generate()).encode())
+    return load_keys(path).public
 
 
 def sign(dispatcher: Dispatcher) -> Results:

@@ -13,11 +13,14 @@ from groundsim.inputs import sighting
 from groundsim.inputs.conjunctions.read import read_conjunctions
 from groundsim.inputs.tracks.read import read_track
 from groundsim.physics.frame import teme_to_eme2000
+from groundsim.run.hosts.folders import Fleet
 from groundsim.run.hosts.processes import ProcessHost
 from interfaces.earth import MU_M3_S2
 from interfaces.errors import InputError
 from interfaces.log import Step, read_log
 from interfaces.timescale import Epoch
+from onboard.process.settings import load_deployment
+from onboard.process.storage.ledger import Ledger
 from tests.bench import PATIENCE_S, Bench, ring, sensors
 
 CDM = Path(__file__).parents[2] / "data/crossing.cdm"
@@ -48,7 +51,7 @@ def live(tmp_path, ringkeeper, monkeypatch):
     with closing(ProcessHost(tmp_path, configs, say=print)) as host:
         bench = Bench(host, configs)
         bench.run(3)
-        yield operate, configs
+        yield operate, bench
 
 
 def uplinks(folder, satellite):
@@ -57,7 +60,8 @@ def uplinks(folder, satellite):
 
 
 def test_news_reaches_the_core_and_the_planned_path_comes_back(live, tmp_path, ringkeeper):
-    operate, configs = live
+    operate, bench = live
+    configs = bench.configs
     status, said = operate(1, "conjunction", CDM, "--partner", 3)
     assert (status, said.count("accepted and applied")) == (0, 2), said
     (first,), (second,) = ([news.conjunction for news in uplinks(tmp_path, one)] for one in (1, 3))
@@ -93,6 +97,41 @@ def test_news_reaches_the_core_and_the_planned_path_comes_back(live, tmp_path, r
     ):
         status, said = operate(*words)
         assert (status, text in said) == (2, True), said
+    assert ringkeeper("replay", tmp_path)[0] == 0
+
+
+def test_keys_change_in_lockstep_and_outlast_a_reboot(live, tmp_path, ringkeeper):
+    operate, bench = live
+    old = Fleet(tmp_path).ground
+
+    def ring_after_a_while():
+        """Each one's members, once no frame is lost any more."""
+        bench.run(40)
+        missed = [bench.counters(satellite).frames_missed for satellite in (1, 2, 3)]
+        bench.run(20)
+        assert [bench.counters(satellite).frames_missed for satellite in (1, 2, 3)] == missed
+        return [bench.last[satellite].telemetry.members for satellite in (1, 2, 3, 4)]
+
+    assert (operate(2, "rekey")[0], ring_after_a_while()) == (0, [4, 4, 4, 4])
+    assert operate("all", "revoke", 4)[0] == operate(1, "set", "control.gain=2")[0] == 0
+    for satellite in (1, 2):
+        bench.kill(satellite, damage_checkpoint=True)
+        bench.start(satellite)
+    bench.run(40)
+    assert [bench.last[satellite].telemetry.members for satellite in (1, 2, 3, 4)] == [3, 3, 3, 1]
+    assert "control.gain = 2.0  # set in flight" in operate(1, "parameters")[1]
+    assert (operate(4, "rekey")[0], ring_after_a_while()) == (0, [4, 4, 4, 4])
+
+    assert operate("all", "rekey-bus")[0] == 0
+    fleet = Fleet(tmp_path)
+    assert [a.key == b.key for a, b in zip(old.satellites, fleet.ground.satellites, strict=True)] == [
+        1,
+        0,
+        1,
+        0,
+    ]
+    stored = Ledger(*load_deployment(tmp_path / "satellites/3")).deployment.network
+    assert stored.bus_key == fleet.bus_keys().public != old.bus_key
     assert ringkeeper("replay", tmp_path)[0] == 0
 
 
