@@ -7,7 +7,10 @@ from pathlib import Path
 
 import psutil
 
+from groundsim.bench.boards.console import Console
+from groundsim.run.hosts.folders import Fleet
 from interfaces.log import Step, read_log
+from interfaces.transport import Request
 from tests.groundsim.ground_system import Dictionary, GroundSystem
 
 SCENARIO = """
@@ -42,6 +45,12 @@ def test_a_hold_stops_a_burn_and_nothing_outlives_the_bridge(tmp_path, ringkeepe
                 ground.until(satellite=1, event_kind="order", event_text="hold")
                 ground.until(satellite=1, receipt_outcome="applied")
                 ground.until(satellite=1, mode="safe", reason="held by an operator")
+                ground.send("settings", to=2, name="control.gain", value="-1")
+                assert "gain" in ground.until(satellite=2, receipt_outcome="refused")["receipt_text"]
+                ground.send("settings", to=2, name="control.gain", value="2")
+                ground.until(satellite=2, receipt_outcome="applied")
+                with closing(Console(Fleet(tmp_path / "run"), 2, 60)) as console:
+                    assert console.ask(Request(inventory=True)).inventory.config.control.gain == 2
             family = psutil.Process(bridge.pid).children(recursive=True)
         finally:
             bridge.kill()

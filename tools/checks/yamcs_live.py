@@ -2,8 +2,8 @@
 
     python tools/checks/yamcs_live.py SCRATCH
 
-It checks that telemetry changes on the page, that events arrive, and that a hold sent from the page stops a
-burn. It needs the yamcs extra, playwright, and chromium on PATH. The screenshots go to SCRATCH.
+It checks that telemetry changes on the page, that events and commands arrive, and that a hold sent from the
+page stops a burn. It needs the yamcs and dev extras, playwright, and chromium on PATH. Screenshots go to SCRATCH.
 """
 
 import re
@@ -19,8 +19,9 @@ import psutil
 from playwright.sync_api import Page, expect, sync_playwright
 
 from interfaces.log import Step, log_name, read_log
+from interfaces.uplink import Sighting
 
-SCENARIO, LOST, HELD, FREE = "low-thrust-loss", 1, 2, 11  # the two beside the hole burn for hours
+SCENARIO, LOST, HELD, FREE, TOLD = "low-thrust-loss", 1, 2, 11, 6  # the two beside the hole burn for hours
 WAIT_S = 90
 FLAGS = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -40,8 +41,10 @@ def until(condition: Callable[[], bool], what: str) -> None:
         time.sleep(0.5)
 
 
-def send(page: Page, site: str, satellite: int, order: str) -> None:
+def send(page: Page, site: str, satellite: int, order: str, **arguments: str) -> None:
     page.goto(f"{site}/commanding/send/ringkeeper/sat_{satellite}/{order}?c=ringkeeper__realtime")
+    for name, value in arguments.items():
+        page.locator("ya-field", has_text=re.compile(rf"^\s*{name}\b")).locator("input").fill(value)
     page.get_by_role("button", name=re.compile(r"Send\s*$")).click()
 
 
@@ -63,6 +66,14 @@ def operate(page: Page, address: str, run: Path, scratch: Path) -> None:
     expect(page.get_by_text(re.compile("unreachable")).first).to_be_visible()
     page.screenshot(path=scratch / "unreachable.png")
 
+    for value in ("900", ""):  # set a parameter, and go back to the provisioned one
+        send(page, site, TOLD, "settings", name="links.grace_s", value=value)
+        expect(page.get_by_text("SUCCESS", exact=True)).to_be_visible()
+    news = {"satellite": LOST, "time_s": 1800.5, "gone": True}
+    news |= {f"{name}_{axis}": axis - 1 for name in ("position_m", "velocity_m_s") for axis in range(3)}
+    sighting = f"{site}/api/processors/ringkeeper/realtime/commands/ringkeeper/sat_{TOLD}/sighting"
+    assert page.request.post(sighting, data={"args": news}).ok
+
     page.goto(f"{site}/events?c=ringkeeper__realtime")
     expect(
         page.get_by_role("row").filter(has_text=f"sat_{HELD}").filter(has_text="hold").first
@@ -77,6 +88,8 @@ def judge(run: Path) -> None:
     assert burns(before) and before.output.expires_s > after[0].time_s
     assert after[-1].time_s > after[0].time_s + 300 and not any(map(burns, after))
     assert burns(steps(run, FREE)[-1])
+    told = [uplink.sighting for step in steps(run, TOLD) for uplink in step.input.uplinks]
+    assert Sighting(LOST, 1800.5, (-1, 0, 1), (-1, 0, 1), True) in told
     print(
         f"Satellite {HELD} thrust at {abs(before.output.thrust_m_s2[1]):.2g} m/s^2 until the hold at "
         f"t = {after[0].time_s:.0f} s, and not in the {after[-1].time_s - after[0].time_s:.0f} s after it. "

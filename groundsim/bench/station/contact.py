@@ -7,13 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from groundsim.bench.boards.console import ATTEMPTS, Console
+from groundsim.bench.boards.console import Console
 from groundsim.bench.station.catalogue import CONTACT, RECEIPT, REPORTS, STATUS, Contact, Downlink, Outcome
 from groundsim.bench.station.packets import Received
 from groundsim.run.hosts.folders import Fleet
 from interfaces.codec import DecodeError
 from interfaces.errors import InputError
-from interfaces.transport import Reply, Request
+from interfaces.transport import Request
 
 Publish = Callable[[Downlink, int, Any], None]
 _WAITING = 16
@@ -71,7 +71,7 @@ class Watch(threading.Thread):
                     self._send(console, command)
             self._status(console)
 
-    def _status(self, console: Console) -> Reply:
+    def _status(self, console: Console) -> None:
         reply = console.ask(Request(after=self._last_event))
         if reply.boot != self._boot:
             self._settle("unknown", "the satellite restarted; check its status")
@@ -87,25 +87,21 @@ class Watch(threading.Thread):
         self._last_event = reply.events[-1].number if reply.events else self._last_event
         if not reply.pending:
             self._settle("applied")
-        return reply
 
     def _send(self, console: Console, command: Received) -> None:
         assert command.request
         try:
-            reply = self._status(console)
+            self._status(console)  # so that its boot is known, and a silent one is sent nothing
         except (OSError, DecodeError) as error:
             self._receipt(command, "unreachable", str(error))
             raise
         self._sent.append(command)
-        for _ in range(ATTEMPTS):
-            reply = console.ask(command.request._replace(challenge=reply.challenge, after=self._last_event))
-            if reply.verdict != "stale":
-                break
+        reply = console.send(command.request)
         if reply.verdict == "accepted":
             self._receipt(command, "accepted")
         else:
             self._sent.pop()
-            self._receipt(command, "refused", _REFUSALS.get(reply.verdict) or getattr(reply, "objection", ""))
+            self._receipt(command, "refused", _REFUSALS.get(reply.verdict, reply.objection))
 
     def _lose(self, cause: str) -> None:
         """No command is kept for later, when it might no longer be wanted."""

@@ -38,7 +38,7 @@ class Slot(NamedTuple):
 
 class Layout:
     def __init__(self, kind: type, names: Collection[str] | None = None, required: bool = False) -> None:
-        """Of the fields of `kind` that have these names, or of all. If `required`, none of them may be nil."""
+        """Of the fields of `kind` with these names, or of all. If `required`, none may be nil."""
         self._records = describe([kind])
         self.doc: str = self._records[kind.__name__]["doc"]
         every = self._records[kind.__name__]["fields"]
@@ -76,7 +76,7 @@ class Layout:
         if _flagged(shape):
             flag = {"type": "bool", "doc": f"Whether {name} has a value", "default": False}
             yield Slot(f"{name}_present", flag, optional)
-        optional = optional or shape.get("nullable", False)
+            optional = True
         if _varies(shape):
             most = min(shape["max_length"], MOST_ITEMS if shape["type"] == "array" else MOST_BYTES)
             count = {"type": "int", "doc": f"Length of {name}", "min": 0, "max": most, "default": 0}

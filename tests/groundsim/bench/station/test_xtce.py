@@ -7,9 +7,11 @@ import space_packet_parser as spp
 
 from groundsim.bench.station import catalogue, packets, xtce
 from groundsim.bench.station.layout import Layout
+from interfaces.change import Change
 from interfaces.schema import Doc
 from interfaces.step import Choice, Counters, Telemetry
-from interfaces.transport import Reported
+from interfaces.transport import Reported, Request
+from interfaces.uplink import Sighting, Uplink
 from tests.groundsim.ground_system import Dictionary
 
 COUNTERS = Counters(*range(1, len(Counters._fields) + 1))
@@ -111,6 +113,19 @@ def test_a_hold_has_the_bytes_that_the_manual_gives(dictionary):
     assert (packets.take_command(stream), stream) == (None, packet[:9])
 
 
+def test_news_and_changes_reach_the_satellite_as_the_protocol_declares_them(dictionary):
+    def sent(name, /, **arguments):
+        return packets.take_command(bytearray(dictionary.command(name, to=1, **arguments))).request
+
+    state = {f"{name}_{axis}": axis + 1 for name in ("position_m", "velocity_m_s") for axis in range(3)}
+    seen = Sighting(4, 60.0, (1, 2, 3), (1, 2, 3))
+    assert sent("sighting", satellite=4, time_s=60, **state) == Request(uplink=Uplink(sighting=seen))
+    assert sent("slot_rad", slot_rad=-0.5) == Request(change=Change(slot_rad=-0.5))
+    assert sent("settings", name="control.gain", value="").change.settings == (("control.gain", None),)
+    keys = {name for name in Change._fields if "key" in name}
+    assert keys and not keys & {command.name for command in catalogue.TELECOMMANDS.values()}
+
+
 def test_a_field_appended_to_a_reply_becomes_a_packet(later):
     dictionary, kind, _ = later
     seen = dictionary.parse(
@@ -140,9 +155,9 @@ def test_a_word_or_a_field_appended_to_a_request_becomes_a_command(later):
     assert sent("forget", forget=7).news == News(forget=7)
     assert sent("undo").news == News(undo=True)
     assert sent("notes", text="a", size_present=True).news.notes == (Note("a", 0.0),)
-    assert sent("notes").news.notes == (Note(None, None),)
+    assert sent("notes", text="").news.notes == (Note(None, None),)
     with pytest.raises(ValueError, match="size: has a value, but size_present is false"):
-        sent("notes", size=1)
+        sent("notes", text="", size=1)
     assert sent("setting", name="é").news == News(Setting("é"))
     given = {"axis_present": True, "axis": "y", "where_1": 0, "ids_count": 1, "ids_0": -5, "key_count": 2}
     assert sent("setting", name="", key="6b00", **given).news.setting == (
