@@ -1,26 +1,43 @@
-"""Reads fixes from the reports of gpsd."""
+"""Reads fixes from gpsd: a u-blox receiver's own packets, which it passes on in hex, or else its reports.
+
+gpsd merges the packets of neighbouring epochs into one report. In orbit that is kilometres, and 8 m/s.
+"""
 
 import json
 from datetime import datetime
-from math import cos, isfinite, radians, sin, sqrt
-from typing import Any, NamedTuple
+from math import isfinite, radians
+from typing import Any
 
-from interfaces.earth import RADIUS_M
 from interfaces.step import Stamp, Vector
 from interfaces.timescale import GPS_ZERO_UTC_S
+from onboard.process.alone import ubx
+from onboard.process.alone.report import Report, earth_fixed
 
-WATCH = b'?WATCH={"enable":true,"json":true};\n'
+WATCH = b'?WATCH={"enable":true,"json":true,"raw":1};\n'
 ECEF = ("ecefx", "ecefy", "ecefz", "ecefvx", "ecefvy", "ecefvz")
 _GEODETIC = ("lat", "lon", "altHAE", "velN", "velE", "velD")
 _THREE_DIMENSIONS = 3
 _DEAD_RECKONING = 5
-_ECCENTRICITY_2 = 6.69437999014e-3  # of WGS 84, squared
+_UBX = ubx.SYNC.hex().encode()
 
 
-class Report(NamedTuple):
-    stamp: Stamp
-    position_m: Vector
-    velocity_m_s: Vector
+class Stream:
+    """The lines of one connection."""
+
+    def __init__(self) -> None:
+        self._binary = False
+        self._epoch_ms = -1
+
+    def read(self, line: bytes) -> Report | None:
+        """None for anything but a new fix. Raises ValueError for one that cannot be used."""
+        if not line.lower().startswith(_UBX):
+            return None if self._binary or not line.startswith(b"{") else read_report(line)
+        self._binary = True
+        found = ubx.read_packet(bytes.fromhex(line.decode()))
+        if found is None or found[0] == self._epoch_ms:
+            return None
+        self._epoch_ms, report = found
+        return report
 
 
 def read_report(line: bytes) -> Report | None:
@@ -53,20 +70,4 @@ def _state(report: dict[str, Any]) -> tuple[Vector, Vector]:
     a, b, c, u, v, w = values = [float(report[name]) for name in names]
     if not all(map(isfinite, values)):
         raise ValueError("its state is not finite")
-    return ((a, b, c), (u, v, w)) if names is ECEF else _earth_fixed(radians(a), radians(b), c, (u, v, w))
-
-
-def _earth_fixed(
-    latitude: float, longitude: float, height_m: float, velocity: Vector
-) -> tuple[Vector, Vector]:
-    normal_m = RADIUS_M / sqrt(1 - _ECCENTRICITY_2 * sin(latitude) ** 2)
-    north, east, down = velocity
-    outward = complex(cos(longitude), sin(longitude))
-    place = outward * (normal_m + height_m) * cos(latitude)
-    motion = outward * complex(-north * sin(latitude) - down * cos(latitude), east)
-    z_m = (normal_m * (1 - _ECCENTRICITY_2) + height_m) * sin(latitude)
-    return (place.real, place.imag, z_m), (
-        motion.real,
-        motion.imag,
-        north * cos(latitude) - down * sin(latitude),
-    )
+    return ((a, b, c), (u, v, w)) if names is ECEF else earth_fixed(radians(a), radians(b), c, (u, v, w))

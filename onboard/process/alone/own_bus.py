@@ -10,8 +10,9 @@ from interfaces.schema import SchemaError
 from interfaces.step import NO_THRUST, Sensors
 from interfaces.thruster import FORMAT, Gauges, Notice, Thrust, from_line, to_line
 from onboard.process.alone.clock import PULL_S, OwnClock
-from onboard.process.alone.gpsd import WATCH, Report, read_report
+from onboard.process.alone.gpsd import WATCH, Stream
 from onboard.process.alone.line import Dialler
+from onboard.process.alone.report import Report
 from onboard.process.node import Node
 
 HOP_S = 1.0  # least time between two steps for frames or orders
@@ -35,6 +36,7 @@ class OwnBus:
         slot = next((slot for slot in config.roster if slot.satellite == config.satellite), config.roster[0])
         self._sensors = Sensors(0.0, None, None, slot.half_width_rad, slot.intensity)
         self._report: Report | None = None  # the newest, until a step takes it
+        self._stream = Stream()
         self._fix_s = self._heard_s = 0.0
         self._offset_s, self._began_s = settings.clock_offset_s, time.monotonic()
         self._number = 0
@@ -111,7 +113,7 @@ class OwnBus:
         if self._receiver.lines and time.monotonic() > self._heard_s + _SILENT_S:
             self._receiver.close()
         if self._receiver.tend() and self._receiver.lines:
-            self._heard_s = time.monotonic()
+            self._heard_s, self._stream = time.monotonic(), Stream()
             self._receiver.lines.write(WATCH)
         if self._thruster.tend() and self._node.last:
             self.send(self._node.last)
@@ -121,7 +123,7 @@ class OwnBus:
     def _take_report(self, line: bytes) -> None:
         self._heard_s, epoch = time.monotonic(), self._node.config.epoch
         try:
-            report = read_report(line)
+            report = self._stream.read(line)
         except ValueError as error:
             self._node.tally.add("malformed")
             self._note("fix", f"a report of gpsd is unusable: {error}")
@@ -130,11 +132,9 @@ class OwnBus:
             stamp = report.stamp
             fix_s = (epoch.since_gps if stamp.scale == "gps" else epoch.since_utc)(stamp.time_s)
             self._note("fix", "" if fix_s >= 0 else "the time of the fixes is before flight.epoch")
-            if fix_s != self._fix_s:  # gpsd may report one fix several times, each more complete
+            if fix_s != self._fix_s:  # gpsd may report one fix several times
                 self._clock.hear(fix_s, self._heard_s)
-            elif self._report is None:
-                return
-            self._report, self._fix_s = report, fix_s
+                self._report, self._fix_s = report, fix_s
 
     def _take_gauges(self, line: bytes) -> None:
         try:

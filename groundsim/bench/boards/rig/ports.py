@@ -10,16 +10,15 @@ import struct
 import subprocess
 import tty
 from contextlib import suppress
-from itertools import accumulate
 
 from groundsim.inputs.tracks.times import utc_date
 from interfaces.errors import InputError
 from interfaces.step import Vector
 from interfaces.timescale import GPS_ZERO_UTC_S
+from onboard.process.alone import ubx
 from onboard.process.alone.gpsd import ECEF
 from onboard.process.alone.line import Lines, split_address
 
-_WEEK_MS = 604_800_000
 _NOBODY = 65534
 _PR_SET_PDEATHSIG = 1
 _SHARED_MEMORY_KEY = "0x524b4750"  # not that of a gpsd that serves this machine
@@ -106,10 +105,13 @@ class RealGpsd:
         )
 
     def report(self, gps_s: float, position: Vector, velocity: Vector) -> None:
+        self.send(ubx_epoch(gps_s, position, velocity))
+
+    def send(self, packets: bytes) -> None:
         if (status := self._daemon.poll()) is not None:
             raise ChildProcessError(f"gpsd at {self.address} has ended with status {status}")
         with suppress(BlockingIOError):
-            os.write(self._cable, ubx_epoch(gps_s, position, velocity))
+            os.write(self._cable, packets)
 
     def close(self) -> None:
         self._daemon.kill()
@@ -120,16 +122,18 @@ class RealGpsd:
 
 def ubx_epoch(gps_s: float, position: Vector, velocity: Vector) -> bytes:
     """UBX-NAV-SOL, TIMEGPS and EOE: a fix in three dimensions, in centimetres, and the leap seconds."""
-    week, time_ms = divmod(round(gps_s * 1000), _WEEK_MS)
+    week, time_ms = divmod(round(gps_s * 1000), 1000 * ubx.WEEK_S)
     place, motion = ([round(100 * value) for value in vector] for vector in (position, velocity))
     solution = struct.pack("<IihBB3iI3iIHxB4x", time_ms, 0, week, 3, 0x0D, *place, 500, *motion, 1, 150, 9)
     time = struct.pack("<IihbBI", time_ms, 0, week, _leaps(gps_s), 0x07, 20)
-    return _ubx(0x06, solution) + _ubx(0x20, time) + _ubx(0x61, struct.pack("<I", time_ms))
+    return (
+        nav_packet(ubx.SOL, solution) + nav_packet(0x20, time) + nav_packet(0x61, struct.pack("<I", time_ms))
+    )
 
 
-def _ubx(kind: int, payload: bytes) -> bytes:
-    body = struct.pack("<BBH", 0x01, kind, len(payload)) + payload
-    return b"\xb5\x62" + body + bytes([sum(body) % 256, sum(accumulate(body)) % 256])
+def nav_packet(kind: int, payload: bytes) -> bytes:
+    body = struct.pack("<BBH", ubx.NAV, kind, len(payload)) + payload
+    return ubx.SYNC + body + ubx.checksum(body)
 
 
 def _leaps(gps_s: float) -> int:

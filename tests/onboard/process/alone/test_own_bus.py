@@ -2,15 +2,21 @@
 
 import json
 import random
+import shutil
 import socket
+import struct
+import time
 from contextlib import ExitStack, closing
 
 import pytest
 
+from groundsim.bench.boards.rig.ports import RealGpsd, nav_packet, ubx_epoch
+from groundsim.run.hosts.site import reserve
 from interfaces.deployment import Standalone
 from interfaces.timescale import Epoch
 from onboard.process.alone.clock import OwnClock
-from onboard.process.alone.gpsd import ECEF, read_report
+from onboard.process.alone.gpsd import ECEF, WATCH, Stream, read_report
+from onboard.process.alone.line import Dialler
 from onboard.process.alone.own_bus import OwnBus
 from onboard.process.node import Node
 from onboard.process.storage.checkpoints import MemoryStore
@@ -47,6 +53,64 @@ def test_what_is_no_fix_is_passed_over_and_what_is_unusable_is_refused():
     for bad in (*times, *states, line("time"), line(*ECEF, "velD"), b"[]", b"\xff", b"[" * 60000):
         with pytest.raises(ValueError):
             read_report(bad)
+
+
+def modern_epoch(second, kind=3):
+    """POSECEF, PVT, VELECEF, TIMEGPS and EOE of the fix above, a little changed with each `second`."""
+    week_ms = 86_658_000 + 1000 * second
+    date = struct.pack("<IH5BBIi", week_ms, 2025, 3, 3, 0, 4 + second // 60, second % 60, 7, 20, 456_000)
+    place = struct.pack(
+        "<4B4i2I", kind, 1, 0, 9, -1611170374, 142266632, 785286258 + 1000 * second, 0, 5000, 5000
+    )
+    motion = struct.pack("<4i28x", 7446634, -23444, -1531 + 1000 * second, 7446671)
+    payloads = {
+        0x01: struct.pack("<I3iI", week_ms, -657121169, -224764580, 175029370 + second, 500),
+        0x07: date + place + motion,
+        0x11: struct.pack("<I3iI", week_ms, 172259, 61398, 721863 + second, 1),
+        0x20: struct.pack("<IihbBI", week_ms, 456_000, 2356, 18, 7, 20),
+        0x61: struct.pack("<I", week_ms),
+    }
+    return [nav_packet(*pair) for pair in payloads.items()]
+
+
+def test_a_receivers_own_packets_give_what_gpsd_made_of_them_and_then_outrank_it():
+    expected, stream = read_report(line()), Stream()
+    assert stream.read(line()) == expected
+    solution = ubx_epoch(expected.stamp.time_s, *expected[1:])[:60].hex().encode()
+    assert [stream.read(solution), stream.read(solution), stream.read(line())] == [expected, None, None]
+    (report,) = filter(None, (stream.read(packet.hex().encode()) for packet in modern_epoch(0)))
+    assert report.stamp == (pytest.approx(1740960240.000456, abs=1e-6), "utc", "earth-fixed")
+    assert report.position_m == pytest.approx(expected.position_m, abs=0.02)
+    assert report.velocity_m_s == pytest.approx(expected.velocity_m_s, abs=0.002)
+    assert not any(stream.read(packet.hex().encode()) for packet in modern_epoch(1, kind=2))
+    for bad in (
+        solution[:-1],
+        solution[:-2] + b"00",
+        b"b562",
+        b"b562\xff",
+        nav_packet(7, b"").hex().encode(),
+    ):
+        with pytest.raises(ValueError):
+            stream.read(bad)
+
+
+@pytest.mark.skipif(not shutil.which("gpsd"), reason="needs gpsd")
+def test_the_real_gpsd_passes_each_epoch_of_a_modern_receiver_on_whole():
+    with ExitStack() as stack:
+        gpsd = stack.enter_context(closing(RealGpsd(reserve(stack))))
+        client, stream, reports = stack.enter_context(closing(Dialler(gpsd.address))), Stream(), []
+        until(client.tend)
+        client.lines.write(WATCH)
+        for second in range(2400):
+            gpsd.send(b"".join(modern_epoch(second)))
+            time.sleep(0.05)
+            reports += filter(None, map(stream.read, client.lines.read()))
+            if len(reports) > 8:
+                break
+    assert len(reports) > 8
+    for report in reports:
+        second = round(report.stamp.time_s - 1740960240)
+        assert report == Stream().read(modern_epoch(second)[1].hex().encode())
 
 
 @pytest.mark.parametrize("crystal", [1 - 1e-4, 1 + 1e-4])
