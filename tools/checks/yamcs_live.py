@@ -3,7 +3,8 @@
     python tools/checks/yamcs_live.py SCRATCH
 
 It checks that telemetry changes on the page, that events and commands arrive, and that a hold sent from the
-page stops a burn. It needs the yamcs and dev extras, playwright, and chromium on PATH. Screenshots go to SCRATCH.
+page stops a burn. It needs the yamcs and dev extras, playwright, and chromium on PATH.
+Screenshots go to SCRATCH.
 """
 
 import re
