@@ -11,6 +11,7 @@ from onboard.navigation.estimate import Estimate
 DEAD_SCALE = 0.1
 SOLVER_FAILURES = 3
 STILL_M_S = 0.5  # of drift, below which one that was adrift takes a place again
+_SPENT = "too little propellant to stop"
 _RETEST_S = 3 * 3600.0
 _RUNAWAY_SHARE = 0.25  # of full thrust
 _HEAVIEST_DRAG_M_S2 = 5e-5  # at 350 km in a great storm
@@ -70,7 +71,8 @@ class Fitness:
 
     def may_thrust(self, estimate: Estimate) -> bool:
         state = self._state
-        return not (state.held or estimate.blind or state.dry or state.runaway)
+        spent = state.adrift and state.handicap == _SPENT  # half a stop would only cost it its safe height
+        return not (state.held or estimate.blind or state.dry or state.runaway or spent)
 
     def hold(self, held: bool) -> None:
         self._state.held = held
@@ -141,7 +143,7 @@ class Fitness:
         elif stranded:
             handicap = "too little propellant for the climb"
         elif state.adrift and abs(estimate.drift_m_s) > max(2.5 * state.delta_v_m_s, STILL_M_S):
-            handicap = "too little propellant to stop"
+            handicap = _SPENT
         elif estimate.time_s - state.hazard_s >= self._grace_s:
             handicap = state.hazard
         if handicap != state.handicap:

@@ -119,7 +119,8 @@ class Election:
             if any(vote.ballot != ballot for vote in votes) or ballot != ring.ballot():
                 return False
             if differing := [vote.satellite for vote in votes if not self._objective.accepts(ballot, vote)]:
-                self._marshal.note_dissent(differing, ballot)
+                if 2 * len(differing) < len(votes):  # else it is the odd one itself
+                    self._marshal.note_dissent(differing, ballot)
                 self._dispute(differing[0], forum, now)
                 return False
         state.situation, state.recount_s = state.voted_situation, inf
