@@ -29,6 +29,13 @@ class Slot(NamedTuple):
     intensity: Annotated[float, Doc("Peak intensity of its footprint", low=0)]
 
 
+class SharedSlot(NamedTuple):
+    """Members that cover one slot between them, and move together."""
+
+    phase_rad: Annotated[float, angle("Its middle; each keeps the offset that its home has from this")]
+    satellites: Annotated[tuple[int, ...], identity("Members of the roster")]
+
+
 class Frame(NamedTuple):
     """The frame that turns with the home slots. Phase 0 is at the node at time 0."""
 
@@ -105,6 +112,9 @@ class Planner(NamedTuple):
     links_worth_rad: Annotated[
         float, Doc("Ring objective: arc left uncovered rather than spread beyond link range", "rad", 0, 7)
     ] = math.radians(0.5)
+    tolerance_rad: Annotated[
+        float, Doc("Ring objective: a plan that moves nobody this far is not flown", "rad", low=0, high=1)
+    ] = 0.0
 
 
 class Control(NamedTuple):
@@ -193,6 +203,7 @@ class FlightConfig(NamedTuple):
     call_up: Annotated[CallUp | None, Doc("For a spare that starts at another altitude")] = None
     crossings: Annotated[tuple[Crossing, ...], Doc("With the other planes", most=MAX_CROSSINGS)] = ()
     fleet: Annotated[Fleet | None, Doc("All planes and the demand, for the earth objective")] = None
+    shared_slots: Annotated[tuple[SharedSlot, ...], Doc("Slots of several members", most=MAX_RING)] = ()
 
     @property
     def members(self) -> list[int]:
@@ -217,6 +228,9 @@ class FlightConfig(NamedTuple):
             raise SchemaError("a satellite is listed twice", "roster")
         if self.satellite not in members:
             raise SchemaError(f"{self.satellite} is in neither the roster nor the spares", "satellite")
+        sharing = [satellite for shared in self.shared_slots for satellite in shared.satellites]
+        if len({slot.satellite for slot in self.roster} & set(sharing)) < len(sharing):
+            raise SchemaError("a satellite is listed twice, or is not in the roster", "shared_slots")
         if self.call_up and (self.satellite not in self.spares or self.control.mode != "drift"):
             raise SchemaError('is for one of the spares, with control.mode = "drift"', "call_up")
         if self.call_up and (self.call_up.replaces not in members or self.call_up.replaces == self.satellite):

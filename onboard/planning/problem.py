@@ -12,6 +12,7 @@ from onboard.crossings import Crossings
 from onboard.kernels import Array, nothing
 from onboard.planning.least_move import shorten
 from onboard.planning.newton import GOAL, HALF_WIDTH, LOWER, ROWS, SLOPE, START, TARGET, UPPER, descend
+from onboard.planning.sharing import Sharing
 from onboard.planning.tether import tether
 from onboard.ring.table import Picture, placed_by
 from onboard.ring.view import berth, by_phase, clearance, corridor
@@ -52,6 +53,7 @@ class Problem:
         if state.table.shape != (ROWS, size):
             state.table = np.zeros((ROWS, size))
         self._state, self._crossings = state, Crossings(config)
+        self._sharing, self._tolerance_rad = Sharing(config), config.planner.tolerance_rad
 
     @property
     def table(self) -> Array:
@@ -153,22 +155,23 @@ class Problem:
         return None if state.time_s is None else self._crossings.barred(target, state.time_s)
 
     def _minimise(self, seed: int) -> None:
-        table, count = self._state.table, len(self._state.column)
+        table, count, wider = self._sharing.fold(self._state.table, self._state.column)
         curvature = self.curvature()
         # A nudge well above rounding error, so that every processor leaves a saddle point the same way.
         table[TARGET, :count] += 1e-6 * np.sin(np.arange(count) ** 2 * (1.0 + seed % 1009))
         gap, stiffness = (
-            (tau, 1.0) if self._equal_spacing else (self._least_gap, _ORDER_STIFFNESS * curvature)
+            (tau, 1.0) if self._equal_spacing else (self._least_gap + wider, _ORDER_STIFFNESS * curvature)
         )
         spring = (gap, stiffness, _PULL * curvature)
         at_goal, best = descend(table, count, spring, self._bands, self._matrix, self._first)
         goal = table[GOAL, :count]
-        if at_goal - best < _WORTHWHILE_GAIN * curvature and np.all(
+        shorten(table, count, gap)
+        slight = np.abs(table[TARGET, :count] - goal).max() < self._tolerance_rad
+        if (slight or at_goal - best < _WORTHWHILE_GAIN * curvature) and np.all(
             (table[LOWER, :count] <= goal + 1e-9) & (goal - 1e-9 <= table[UPPER, :count])
         ):
-            table[TARGET, :count] = goal  # the plan in flight is still the best: changing it only burns fuel
-        else:
-            shorten(table, count, gap)
+            table[TARGET, :count] = goal  # the plan in flight is as good: changing it only burns fuel
+        self._sharing.unfold(self._state.table, len(self._state.column))
 
     def target(self, satellite: int) -> float:
         state = self._state

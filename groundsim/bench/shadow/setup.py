@@ -111,6 +111,7 @@ def configure(
     slot = next(slot for slot in config.roster if slot.satellite == config.satellite)
     config = config._replace(
         roster=(slot._replace(home_rad=station.home_rad),),
+        shared_slots=(),
         spares=(),
         frame=station.frame,
         plane=station.plane,

@@ -96,6 +96,7 @@ def read_fleet(root: Table, layout: Layout, control: Control, sunlit: bool = Fal
             satellite = Satellite(
                 *start[:4], width, intensity, spacecraft, max_shift, start.id in anchored, start.listed
             )
+            satellite = replace(satellite, slot_rad=layout.shared.get(start.id))
             if own := singles.get(start.id):
                 pinned = own.pick(keys.Single).anchored
                 satellite = replace(

@@ -110,6 +110,7 @@ class Planner(NamedTuple):
     fuel_price_ppm: Annotated[float | None, like(config.Planner, "fuel_price_ppm")] = None
     min_gain_ppm: Annotated[float | None, like(config.Planner, "min_gain_ppm")] = None
     links_worth_deg: Annotated[float | None, like(config.Planner, "links_worth_rad", DEGREE)] = None
+    tolerance_deg: Annotated[float | None, like(config.Planner, "tolerance_rad", DEGREE)] = None
 
 
 class Control(NamedTuple):

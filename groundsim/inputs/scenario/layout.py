@@ -39,6 +39,7 @@ class Layout:
     spare_eccentricities: list[float]  # by plane
     notes: tuple[str, ...] = ()
     parked: dict[int, dict[int, MeanOrbit]] = field(default_factory=dict)  # real spares, by plane and id
+    shared: dict[int, float] = field(default_factory=dict)  # by id, the phase of a slot that several share
 
 
 def coincide(first_rad: float, second_rad: float) -> bool:
@@ -121,6 +122,7 @@ def _real_planes(
     sizes = [len(ring.members) for ring in rings]
     _check_size(table, key, max(sizes), sum(sizes))
     planes = []
+    shared: dict[int, float] = {}
     for ring in rings:
         try:
             orbits = {member: catalogue.sets[member].mean_orbit(epoch) for member in ring.members}
@@ -128,6 +130,8 @@ def _real_planes(
             table.fail(key, error.at(catalogue.path))
         ring = Ring.of(orbits)
         _check_flyable(table, key, ring, orbits)
+        if selection.given.share_slots:
+            shared |= {member: slot.phase_rad for slot in ring.pattern.shared for member in slot.members}
         starts = [
             Start(
                 member,
@@ -143,7 +147,7 @@ def _real_planes(
         frozen_eccentricity(plane.semi_major_axis_m, plane.inclination_rad, zonals) for plane, _ in planes
     ]
     parked = {index: _parked(catalogue, ring, epoch) for index, ring in enumerate(rings)}
-    return Layout(epoch, planes, frozen, tuple(notes), parked)
+    return Layout(epoch, planes, frozen, tuple(notes), parked, shared)
 
 
 def _levelled(orbit: MeanOrbit, ring: Ring, within_m: float) -> MeanOrbit:

@@ -32,6 +32,7 @@ class Satellite:
     max_shift_rad: float | None
     anchored: bool
     listed: MeanOrbit | None = None  # a real satellite's elements, which lack J3's share of the eccentricity
+    slot_rad: float | None = None  # the middle of the slot that it shares with others, if it does
 
 
 @dataclass(frozen=True)

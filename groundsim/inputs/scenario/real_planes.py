@@ -27,6 +27,7 @@ class Elements(NamedTuple):
     include: Annotated[tuple[int, ...], keys.ID] = ()
     exclude: Annotated[tuple[int, ...], keys.ID] = ()
     level_m: Annotated[float, keys.between(0, 10_000)] = 0.0
+    share_slots: bool = True
 
 
 class Listed(NamedTuple):

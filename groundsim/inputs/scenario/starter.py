@@ -1,7 +1,9 @@
 """The text of a starter scenario for real planes."""
 
 import math
+import statistics
 from collections.abc import Sequence
+from itertools import accumulate
 
 import tomli_w
 
@@ -11,6 +13,8 @@ from interfaces.earth import RADIUS_M
 
 # Footprints this much wider than they must be leave a hole after a loss, and overlap once it is closed.
 FOOTPRINT_MARGIN = 1.1
+# Of the spacing. A loss moves its neighbours by a quarter to a half of it.
+MOST_TOLERANCE = 0.15
 
 _TEMPLATE = """\
 # {title}
@@ -37,6 +41,10 @@ mass_kg = 200
 thrust_n = 0.05
 isp_s = 1500
 propellant_kg = 10
+
+[planner]
+# A plan that moves nobody this far is not flown, so slots are kept as loosely as the operator keeps them.
+tolerance_deg = {tolerance_deg:g}
 
 [control]
 # Burn, drift at another altitude, burn back. Twice the time takes about half the delta-v.
@@ -68,6 +76,18 @@ def suited_elevation_deg(ring: Ring, lost: Sequence[int]) -> float:
     half_width = min(FOOTPRINT_MARGIN * math.pi / survivors, math.pi / 2)
     height = math.cos(half_width) - RADIUS_M / ring.orbit.semi_major_axis_m
     return math.floor(10 * math.degrees(math.atan2(height, math.sin(half_width)))) / 10
+
+
+def suited_tolerance_deg(rings: Sequence[Ring]) -> float:
+    """Half as much again as it would take to space the slots evenly."""
+    most = MOST_TOLERANCE * min(ring.pattern.spacing_rad for ring in rings)
+    needed = [0.0]
+    for ring in rings:
+        gaps = ring.pattern.gaps_rad
+        errors = list(accumulate(gap - math.tau / len(gaps) for gap in gaps))
+        middles = statistics.median_low(errors), statistics.median_high(errors)
+        needed.append(max(abs(error - middle) for error in errors for middle in middles))
+    return math.ceil(100 * math.degrees(min(1.5 * max(need for need in needed if need <= most), most))) / 100
 
 
 def _in_slots(ring: Ring) -> str:
@@ -120,6 +140,7 @@ def starter_text(
         choice=_choice_lines(choice or Choice()),
         footprint=footprint,
         elevation_deg=elevation_deg,
+        tolerance_deg=suited_tolerance_deg(list(rings.values())),
         transfer_days=transfer_days,
         stage="loss" if lost else "close-gaps",
         events="".join(f"    {{ {event} }},\n" for event in events),

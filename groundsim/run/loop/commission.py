@@ -1,10 +1,10 @@
 """Gives each satellite of a scenario its flight configuration, from what an operator knows."""
 
-from groundsim.inputs.scenario.model import Scenario
+from groundsim.inputs.scenario.model import Plane, Scenario
 from groundsim.physics.secular import secular_rates
 from groundsim.run.loop.crossings import crossings_of, thaw_of
 from groundsim.run.loop.survey import fleet_of
-from interfaces.config import FlightConfig, Frame, OwnPlane, Slot
+from interfaces.config import FlightConfig, Frame, OwnPlane, SharedSlot, Slot
 from interfaces.earth import J2
 from interfaces.timescale import Epoch
 
@@ -35,6 +35,7 @@ def plane_configs(scenario: Scenario, index: int) -> dict[int, FlightConfig]:
         epoch=Epoch.at(scenario.epoch.timestamp()),
         crossings=crossings_of(scenario, index),
         fleet=fleet_of(scenario),
+        shared_slots=_shared_slots(plane),
     )
     configs = {}
     for satellite in plane.satellites:
@@ -61,6 +62,13 @@ def flight_configs(scenario: Scenario) -> dict[int, FlightConfig]:
         for index in range(len(scenario.planes))
         for satellite, config in plane_configs(scenario, index).items()
     }
+
+
+def _shared_slots(plane: Plane) -> tuple[SharedSlot, ...]:
+    phases = sorted({s.slot_rad for s in plane.satellites if s.slot_rad is not None})
+    return tuple(
+        SharedSlot(phase, tuple(s.id for s in plane.satellites if s.slot_rad == phase)) for phase in phases
+    )
 
 
 def _shift(limit_rad: float | None) -> float:
