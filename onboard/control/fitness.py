@@ -5,6 +5,7 @@ from math import copysign, inf, log, radians, tau
 
 from interfaces.config import FlightConfig
 from interfaces.link import Motion
+from onboard.control.burns.zones import HEAVIEST_DRAG_M_S2
 from onboard.journal import Journal
 from onboard.navigation.estimate import Estimate
 
@@ -14,7 +15,6 @@ STILL_M_S = 0.5  # of drift, below which one that was adrift takes a place again
 _SPENT = "too little propellant to stop"
 _RETEST_S = 3 * 3600.0
 _RUNAWAY_SHARE = 0.25  # of full thrust
-_HEAVIEST_DRAG_M_S2 = 5e-5  # at 350 km in a great storm
 _LEEWAY_SHARE, _MOST_LEEWAY_RAD = 0.2, radians(6)  # of the spacing, by which an immobile member may stray
 
 
@@ -115,7 +115,7 @@ class Fitness:
     def _is_pushed(self, estimate: Estimate) -> bool:
         """By more than drag could, with no command to explain it."""
         push, least = estimate.sinking_m_s2 / 3, _RUNAWAY_SHARE * self._propulsion.max_accel_m_s2
-        least = max(least, _HEAVIEST_DRAG_M_S2 if push > 0 else _HEAVIEST_DRAG_M_S2 / 5)
+        least = max(least, HEAVIEST_DRAG_M_S2 if push > 0 else HEAVIEST_DRAG_M_S2 / 5)
         if self._state.runaway:
             return abs(push) + estimate.sinking_sigma / 3 > least / 2
         return abs(push) - estimate.sinking_sigma > least

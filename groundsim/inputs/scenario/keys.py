@@ -55,12 +55,6 @@ class Orbit(NamedTuple):
     frozen: bool = False
 
 
-class Elements(NamedTuple):
-    file: Annotated[str, Doc("", most=4096)]
-    plane_of: Annotated[tuple[int, ...], ID] = ()
-    all_planes: bool = False
-
-
 class Layout(NamedTuple):
     count: Annotated[int | None, between(1, 1e300)] = None  # type: ignore[assignment]  # hides tuple.count
     phases_deg: Annotated[tuple[float, ...] | None, ANGLE] = None

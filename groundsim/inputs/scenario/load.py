@@ -46,7 +46,7 @@ def build_scenario(document: Document) -> Scenario:
         root.fail("format", f"this release reads format {keys.FORMAT}, not {top.format}; upgrade Ringkeeper")
     root.allow(keys.Top, "epoch", *TABLES)
     root.table("constellation").allow(keys.Layout, keys.Payload, keys.Shift)
-    planner = settings.read_planner(root.table("planner"))
+    planner = settings.read_planner(root.table("planner"), "map" in root.table("demand").data)
     mode, mode_notes = choose_mode(root)
     control = settings.read_control(root.table("control"), mode)
     world = settings.read_world(root.table("world"))

@@ -10,6 +10,7 @@ from interfaces.config import Control, ControlMode, Links, Navigation, Planner
 from interfaces.earth import DAY_S
 
 GRAVITY_DEGREE = 20
+MAP_FUEL_PRICE_PPM = 5.0  # at the usual price, a map would save fuel and serve nobody more
 DRIFT_PERIOD_S = 240.0
 LONGEST_WAYPOINT_PERIOD_S = 120.0
 
@@ -28,8 +29,9 @@ def _in_si(record: NamedTuple) -> dict[str, Any]:
     return given
 
 
-def read_planner(table: Table) -> Planner:
-    return Planner(**_in_si(table.read(keys.Planner)))
+def read_planner(table: Table, has_map: bool) -> Planner:
+    prices = {"fuel_price_ppm": MAP_FUEL_PRICE_PPM} if has_map else {}
+    return Planner(**prices | _in_si(table.read(keys.Planner)))
 
 
 def read_control(table: Table, mode: ControlMode) -> Control:

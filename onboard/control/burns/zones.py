@@ -1,9 +1,10 @@
 """Where a member that is silent or out of control may be, and how fast it must be passed."""
 
-from math import inf, remainder, sqrt, tau
+from math import exp, inf, remainder, sqrt, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
+from interfaces.earth import RADIUS_M
 from interfaces.link import Record, Track
 from onboard.navigation.estimate import Estimate
 from onboard.ring.view import Drifter, berth, clearance
@@ -13,6 +14,7 @@ _HEIGHT_MARGIN_M = 500.0  # for the gravity field's swings, and the noise in two
 _DRAG_SHARES = 0.4, 2.0  # of one's own, for a satellite that may tumble
 _SETTLED_M_S2 = 4e-8  # the filter is never surer of drag than this
 _KEEPING_M_S = 0.02
+HEAVIEST_DRAG_M_S2, _HEAVIEST_AT_M, _SCALE_HEIGHT_M = 5e-5, 350e3, 75e3  # in a great storm
 
 
 class Zone(NamedTuple):
@@ -59,6 +61,10 @@ class Forecast:
             1.5 * frame.rate_rad_s,
             control.radial_clearance_m + _HEIGHT_MARGIN_M,
         )
+        thinning = exp((_HEAVIEST_AT_M + RADIUS_M - frame.radius_m) / _SCALE_HEIGHT_M)
+        self._heaviest_m_s2 = (
+            3 * HEAVIEST_DRAG_M_S2 * thinning + _SETTLED_M_S2
+        )  # before its own drag is known
 
     def zones(self, drifter: Drifter, estimate: Estimate, swing_m: float) -> tuple[list[Zone], bool]:
         """Those within half a turn, and whether one was left out as too wide to be worth a dodge.
@@ -95,7 +101,8 @@ class Forecast:
     def _coasting(self, drifter: Drifter, estimate: Estimate, pass_m_s: float) -> Zone:
         record, track, now = drifter.record, drifter.track, estimate.time_s
         sigma = 2 * max(estimate.sinking_sigma - _SETTLED_M_S2, 0.0)
-        own = max(estimate.sinking_m_s2 - sigma, 0.0), max(estimate.sinking_m_s2 + sigma, _SETTLED_M_S2)
+        low, high = max(estimate.sinking_m_s2 - sigma, 0.0), max(estimate.sinking_m_s2 + sigma, _SETTLED_M_S2)
+        own = min(low, self._heaviest_m_s2), min(high, self._heaviest_m_s2)
         pushes = _DRAG_SHARES[0] * own[0], _DRAG_SHARES[1] * own[1]
         if track.sinking_m_s2:
             pushes = min(pushes[0], track.sinking_m_s2), max(pushes[1], track.sinking_m_s2)
