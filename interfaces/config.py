@@ -37,13 +37,16 @@ class SharedSlot(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """The frame that turns with the home slots. Phase 0 is at the node at time 0."""
+    """The frame that turns with the home slots."""
 
     radius_m: Annotated[float, Doc("Mean semi-major axis", "m", low=RADIUS_M + 100e3, high=1e8)]
     rate_rad_s: Annotated[float, Doc("Rate of the slots, measured from the node", "rad/s", 1e-6, 1e-2)]
     node_rad: Annotated[float, angle("Right ascension of the node at time 0")]
     node_rate_rad_s: Annotated[float, Doc("Its rate", "rad/s", -1e-4, 1e-4)]
     j2: Annotated[float, Doc("Oblateness in the onboard model; 0 for a point mass", low=0, high=0.01)]
+    phase_rad: Annotated[
+        float, angle("Of phase 0 from the node at time 0; 0 until it is corrected in flight")
+    ] = 0.0
 
 
 class OwnPlane(NamedTuple):

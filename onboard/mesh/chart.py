@@ -32,6 +32,7 @@ class Chart:
         if own is None:
             raise ValueError(f"satellite {config.satellite} is not in the fleet")
         self.own, self._fleet, self._rate = own, fleet, config.frame.rate_rad_s
+        self._origin_rad = config.frame.phase_rad
         planes = fleet.neighbourhood(own) if linked else (own,)
         self.plane_of = {member: plane for plane in planes for member in fleet.planes[plane].members}
         self.berths = {berth.satellite: berth for plane in planes for berth in fleet.planes[plane].berths}
@@ -66,7 +67,10 @@ class Chart:
 
     def _direction(self, index: int, phase_rad: float, now: float) -> tuple[float, float, float]:
         plane = self._fleet.planes[index]
-        node, along = plane.node_rad + plane.node_rate_rad_s * now, phase_rad + self._rate * now
+        node, along = (
+            plane.node_rad + plane.node_rate_rad_s * now,
+            self._origin_rad + phase_rad + self._rate * now,
+        )
         x, y = cos(along), sin(along) * cos(plane.inclination_rad)
         return (
             x * cos(node) - y * sin(node),

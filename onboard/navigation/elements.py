@@ -67,7 +67,7 @@ def observe(position: Vector, velocity: Vector, time: float, model: Array, near:
     root = sqrt(1 - eccentricity**2)
     centre = 2 * atan2(e_sin, 1 + root + e_cos) + root * e_sin / (1 + e_cos)  # true minus mean anomaly
 
-    lead = angle - rate * time - near / radius
+    lead = angle - model[5] - rate * time - near / radius
     out[HEIGHT] = distance - radius
     out[ARC] = near + radius * (lead - tau * np.rint(lead / tau))
     out[CLIMB] = climb

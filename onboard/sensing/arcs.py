@@ -82,7 +82,7 @@ def phase_rad(fix: Fix, frame: Frame) -> float:
     toward, distance = (cos(node), sin(node), 0.0), hypot(*position)
     angle = atan2(-_dot(toward, _cross(_pole(fix), position)), _dot(toward, position))
     centre = 2 * _dot(position, velocity) / (distance * hypot(*velocity))
-    return angle - centre - frame.rate_rad_s * time_s
+    return angle - centre - frame.phase_rad - frame.rate_rad_s * time_s
 
 
 def misplaced_rad(fix: Fix, frame: Frame, place: Place | None) -> float:

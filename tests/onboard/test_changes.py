@@ -1,7 +1,7 @@
 """What each change does to a ring in flight, judged by the simulator's truth."""
 
 from contextlib import closing
-from math import radians
+from math import cos, degrees, radians, remainder, sin, tau
 
 import numpy as np
 import pytest
@@ -11,12 +11,15 @@ from groundsim.outputs.replay.player import Options, replay
 from groundsim.run import runfolder
 from groundsim.run.hosts import in_process
 from groundsim.run.hosts.in_process import InProcessHost
+from groundsim.run.loop.commission import flight_configs
 from groundsim.run.loop.runner import fly
 from interfaces.change import Amendment, Change, Setting
 from interfaces.deployment import Storage
 from interfaces.earth import DAY_S, MU_M3_S2
 from interfaces.schema import SchemaError
 from onboard.process.amend import with_values
+from onboard.sensing.arcs import phase_rad
+from onboard.sensing.fix import Fix
 from tests.bench import Bench, ring
 from tests.flights import drifting, event, flown, gaps, member, reports, total
 
@@ -95,7 +98,26 @@ def test_a_ring_flies_to_a_corrected_altitude_and_stays_even(tmp_path):
     assert after - before == pytest.approx(1000, abs=50)
     assert gaps(stage) == pytest.approx([360 / 7] * 7, abs=0.2)
     assert {one.mode for one in stage.satellites} == {"holding"}
+    assert stage.delta_v_m_s < 7 * 2 * 0.41  # twice a Hohmann transfer of 1 km, for each
     assert total(stage, "internal_errors") + total(stage, "implausible") + total(stage, "clock_steps") == 0
+
+
+def test_no_phase_jumps_however_late_the_reference_is_corrected():
+    config = flight_configs(drifting(orbit__inclination_deg=53))[1]
+    now, before = 400 * DAY_S, config.frame
+    after = corrected(
+        config,
+        Correction(790, None, degrees(before.node_rad + before.node_rate_rad_s * now) % 360 + 0.1, -4.1),
+        now,
+    ).frame
+    node = before.node_rad + before.node_rate_rad_s * now
+    fix = Fix(
+        now,
+        (7.16e6 * cos(node), 7.16e6 * sin(node), 0.0),
+        tuple(7460 * np.array([-sin(node) * 0.6018, cos(node) * 0.6018, 0.7986])),
+    )
+    assert abs(remainder(phase_rad(fix, after) - phase_rad(fix, before), tau)) < radians(1e-3)
+    assert after.node_rate_rad_s == pytest.approx(radians(-4.1) / DAY_S)
 
 
 def test_every_log_file_replays_alone_across_changes(tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""Works out a corrected reference orbit."""
+"""Works out a corrected reference orbit, in which every satellite has the phase that it had."""
 
 from math import cos, radians, remainder, tau
 from typing import NamedTuple
@@ -53,6 +53,7 @@ def corrected(config: FlightConfig, correction: Correction, at_s: float) -> Refe
             rate_rad_s=frame.rate_rad_s + rate,
             node_rad=frame.node_rad + node - node_rate * at_s,
             node_rate_rad_s=frame.node_rate_rad_s + node_rate,
+            phase_rad=remainder(frame.phase_rad - rate * at_s - node * cosine, tau),
         ),
         plane._replace(
             inclination_rad=inclination_rad,

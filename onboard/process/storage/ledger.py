@@ -132,9 +132,11 @@ def _signing_key(keys: Keys) -> str:
 
 def _check_reference(before: FlightConfig, after: FlightConfig, time_s: float) -> None:
     """The others take a greater jump for a lie, and the satellite would spend fuel to undo it."""
-    _, rate, node, node_rate, *_ = (new - old for new, old in zip(after.frame, before.frame, strict=True))
+    _, rate, node, node_rate, _, phase, *_ = (
+        new - old for new, old in zip(after.frame, before.frame, strict=True)
+    )
     turned_rad = remainder(node + node_rate * time_s, tau) * cos(before.plane.inclination_rad)
-    jump_rad = abs(remainder(rate * time_s + turned_rad, tau))
+    jump_rad = abs(remainder(phase + rate * time_s + turned_rad, tau))
     if jump_rad > _MOST_JUMP_RAD:
         raise SchemaError(f"would move every slot by {degrees(jump_rad):.3g} deg at once", "reference")
     if abs(after.frame.radius_m - before.frame.radius_m) > before.control.altitude_band_m / 2:
