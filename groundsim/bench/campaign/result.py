@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.outputs.flown import first_strike_s, healing_stages
+from groundsim.run.loop.outcome import KINDS
 from groundsim.run.loop.runner import Observer, Outcome, fly
 from interfaces import __version__
 from interfaces.blas import use_one_thread
@@ -36,6 +37,13 @@ class Result(NamedTuple):
     earth_uncovered_end: float | None = None
     demand_uncovered_start: float | None = None
     demand_uncovered_end: float | None = None
+    outcome: str | None = None  # the worst of the stages', with its reason next
+    outcome_reason: str | None = None
+
+    @property
+    def falls_short(self) -> bool:
+        """It settled without having healed."""
+        return self.outcome in ("partial", "unnoticed")
 
 
 def failure(case: int, cause: str | BaseException) -> Result:
@@ -59,6 +67,7 @@ def _reduce(case: int, outcome: Outcome) -> Result:
         spent[satellite.id] = spent.get(satellite.id, 0.0) + satellite.delta_v_m_s
     separations = [stage.min_separation_km for stage in stages if stage.min_separation_km is not None]
     approaches = [stage.closest_approach_km for stage in stages if stage.closest_approach_km is not None]
+    worst = max(reversed(stages), key=lambda stage: KINDS.index(stage.outcome or "unsettled"))
     return Result(
         case=case,
         status="settled" if outcome.settled else "unsettled",
@@ -80,6 +89,8 @@ def _reduce(case: int, outcome: Outcome) -> Result:
         unsafe_passes=sum(stage.unsafe_passes or 0 for stage in stages),
         earth_uncovered_start=stages[0].earth_uncovered_start,
         earth_uncovered_end=last.earth_uncovered_end,
+        outcome=worst.outcome,
+        outcome_reason=worst.outcome_reason,
         demand_uncovered_start=stages[0].demand_uncovered_start,
         demand_uncovered_end=last.demand_uncovered_end,
     )

@@ -42,7 +42,7 @@ def sweep(plan: Plan, folder: Path, cores: int, scheduler: str | None) -> Counte
                 for count, result in enumerate(flight, len(plan) - len(due) + 1):
                     add(result)
                     advance()
-                    if result.status != "settled" or not console.is_terminal:
+                    if result.status != "settled" or result.falls_short or not console.is_terminal:
                         _say(console, f"{count}/{len(plan)} {plan.describe(result.case)}: {_outcome(result)}")
         finally:
             known = [results[case] for case in sorted(results)]
@@ -83,4 +83,5 @@ def _say(console: Console, text: str) -> None:
 def _outcome(result: Result) -> str:
     if result.status != "settled":
         return f"{result.status}: {result.message}"
-    return f"settled in {result.heal_days:.2f} d on {result.delta_v_m_s:.2f} m/s"
+    text = f"settled in {result.heal_days:.2f} d on {result.delta_v_m_s:.2f} m/s"
+    return f"{text}; {result.outcome}: {result.outcome_reason}" if result.falls_short else text

@@ -61,6 +61,8 @@ def write_plots(path: Path, plan: Plan, results: Sequence[Result]) -> None:
             left_out += f"; {broken} broke a thruster's limits"
         if unsafe := sum(bool(result.unsafe_passes) for result in results):
             left_out += f"; {unsafe} had unsafe passes"
+        if short := sum(result.falls_short for result in results):
+            left_out += f"; {short} settled without healing"
         versions = sorted({str(result.software) for result in results})
         mixed = f"\nflown by Ringkeeper {' and '.join(versions)}" if len(versions) > 1 else ""
         figure.suptitle(f"{Path(plan.origin).stem}: {len(results)} of {len(plan)} cases{left_out}{mixed}")

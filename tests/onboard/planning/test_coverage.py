@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import trapezoid
 
 from onboard.planning.coverage import accumulate, cost_and_gradient
 from tools.bench import quadrature
@@ -72,7 +73,7 @@ def test_it_is_a_potential_game(ring, move):
         apart = [np.abs((ground - phase + np.pi) % tau - np.pi) for phase, _, _ in satellites]
         covered = sum(np.maximum(p * (1 - d / w), 0) for d, (_, w, p) in zip(apart, satellites, strict=True))
         turns = np.arange(8)[:, None] * tau / 8
-        return np.trapezoid(np.mean((covered - demand(ground + turns)) ** 2, axis=0), ground) / 2
+        return trapezoid(np.mean((covered - demand(ground + turns)) ** 2, axis=0), ground) / 2
 
     potential = overlaps(*arrays(moved))[0] - overlaps(*arrays(ring))[0]
     assert own_cost(moved) - own_cost(ring) == pytest.approx(potential, abs=1e-3)
