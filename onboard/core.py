@@ -270,7 +270,7 @@ class FlightCore:
             said, estimate = self._ring.picture.own.track, self._navigator.estimate
             if track := self._tracker.news(said, self._claimed_course(), estimate):
                 self._ring.state_track(sensors.time_s, track)
-        frames = self._ring.transmit(sensors.time_s, controlling, outcome.iterate)
+        frames = self._ring.transmit(sensors.time_s, controlling, outcome.iterate, self._is_planning())
         if self._mesh:
             frames += self._mesh.transmit(sensors.time_s, self._ring.boot_s, self._claimed_course())
         return frames
@@ -301,10 +301,12 @@ class FlightCore:
     def _surroundings(self) -> Surroundings:
         return self._ring.surroundings()
 
+    def _is_planning(self) -> bool:
+        return self._election.wanted or bool(self._mesh and self._mesh.busy)
+
     def _change_mode(self, course: Course) -> None:
         hazard = bool(self._loop.error or course.hazard)
-        wanted = self._election.wanted or bool(self._mesh and self._mesh.busy)
-        conditions = Conditions(hazard, wanted, course.moving, course.arrived)
+        conditions = Conditions(hazard, self._is_planning(), course.moving, course.arrived)
         self._loop.mode = next_mode(self._loop.mode, conditions)
 
     def _next_control(self, now: float) -> float:

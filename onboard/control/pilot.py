@@ -10,6 +10,7 @@ from interfaces.step import MAX_NOTICE, NO_THRUST, Burn, Vector
 from onboard.control.approval import Approval, ApprovalState
 from onboard.control.burns.climb import ClimbGuidance, ClimbState
 from onboard.control.burns.drift import DriftGuidance, DriftState
+from onboard.control.burns.stopping import stopping_place
 from onboard.control.fitness import DEAD_SCALE, STILL_M_S, Fitness, FitnessState
 from onboard.control.guidance import Guidance, Limits, Threat
 from onboard.control.plane import PlaneKeeper, PlaneState
@@ -72,7 +73,7 @@ class Pilot:
         self._journal, self._state = journal, state
         self._propulsion = config.propulsion
         self._radius, self._period_s = config.frame.radius_m, config.control.period_s
-        self._orbit_s = tau / config.frame.rate_rad_s
+        self._frame = config.frame
         self._fitness = Fitness(config, journal, state.fitness)
         self._approval = Approval(config, journal, state.approval)
         self._plane = PlaneKeeper(config, state.plane)
@@ -192,7 +193,7 @@ class Pilot:
             off_rad = abs(self._survey(estimate).phase_rad - slot_rad)
             self.aim(slot_rad, now + self._transfer_s * min(off_rad / _WHOLE_MOVE_RAD, 1.0))
         if fitness.adrift and not fitness.handicap:
-            self._come_to_rest(estimate)
+            self._come_to_rest(estimate, around)
         state.stirred_s = min(state.stirred_s, now)
         if not fitness.may_thrust(estimate):
             self.interrupt(now)
@@ -227,19 +228,16 @@ class Pilot:
         firing = self.fire(now) if steering.burns else Firing(self._flyable(steering[:3], accel))
         return firing._replace(trial=trial, doubt_m_s=steering.doubt_m_s)
 
-    def _come_to_rest(self, estimate: Estimate) -> None:
+    def _come_to_rest(self, estimate: Estimate, around: Surroundings) -> None:
         """It can steer again after having been adrift. The ring gives it a place once it has stopped."""
         if not self._guidance.progress(estimate).arrived:
             return
         if abs(estimate.drift_m_s) < STILL_M_S:
             self._fitness.rejoin()
             return
-        stop_s = (
-            abs(estimate.drift_m_s) / (2.5 * self._accel(estimate) * self._propulsion.sure_share)
-            + self._orbit_s
-        )
-        there_m = estimate.arc_m + estimate.drift_m_s * (stop_s / 2 + self._orbit_s)
-        self._guidance.aim(there_m, estimate.time_s + stop_s + 2 * self._orbit_s, False)
+        accel = self._accel(estimate) * self._propulsion.sure_share
+        there_m, in_s = stopping_place(estimate, around.others, accel, self._frame)
+        self._guidance.aim(there_m, estimate.time_s + in_s, False)
 
     def _is_approved(self, estimate: Estimate, thrusting: bool) -> bool:
         if not self._approval.needed:

@@ -75,6 +75,12 @@ class Peer:
         held = self.iterate
         return held is None or (held.ballot == other.ballot and held.guesses[:1] < other.guesses[:1])
 
+    def take_unhurried(self) -> list[int]:
+        """Owners of the records for a heartbeat: the unsent ones, and those unanswered for two more."""
+        owners = [owner for owner, first in self.owed.items() if not first or first < self.number]
+        self.owed.update(dict.fromkeys(owners, self.number + 1))
+        return owners
+
     def take_owed(self, now: float, retry_s: float) -> list[int]:
         """Owners of the records for the next frame: the unsent ones, or all if an ack is overdue."""
         if not self.owed:

@@ -212,7 +212,7 @@ class Ring:
             if up != peer.up:
                 changed, peer.up = True, up
                 peer.owed = {s: 0 for s, record in self._table.records.items() if record.version and up}
-                peer.resend_s = inf
+                peer.resend_s = now if up else inf
         # A reboot takes a link down between calls, so compare with what was published.
         if changed or not all(self._peers[satellite].up for satellite in self._table.own.links):
             links = tuple(sorted(satellite for satellite, peer in self._peers.items() if peer.up))[
@@ -223,17 +223,23 @@ class Ring:
             return True
         return False
 
-    def transmit(self, now: float, heartbeat: bool, iterate: Iterate | None) -> tuple[Outgoing, ...]:
-        """The frames due now."""
-        state = self._state
-        fresh, frames = self._table.take_fresh(), []
+    def transmit(
+        self, now: float, heartbeat: bool, iterate: Iterate | None, planning: bool
+    ) -> tuple[Outgoing, ...]:
+        """The frames due now. Reports of progress wait for a heartbeat, unless the ring is `planning`."""
+        state, frames = self._state, []
+        fresh, pressing = self._table.take_fresh()
+        pressing = pressing or planning or not self._table.survey().whole
         state.wake_s = inf
         for satellite, peer in self._peers.items():
             wanted = satellite in state.wanted
-            owners = []
+            owners, hurried = [], pressing or peer.resend_s < inf
             if peer.up and (fresh or peer.owed):
                 peer.owed.update({owner: 0 for owner, source in fresh.items() if source != satellite})
-                owners = peer.take_owed(now, self._retry_s)
+                if hurried:
+                    owners = peer.take_owed(now, self._retry_s)
+                elif heartbeat:
+                    owners = peer.take_unhurried()
             if not peer.owed:
                 peer.resend_s = inf
             doubtful = now - peer.heard_s >= 2 * self._period_s if peer.up else wanted
@@ -245,7 +251,7 @@ class Ring:
                 and (flags[1] or peer.told[1])
                 and (wanted or peer.wants_us or peer.told[0])
             )
-            urgent = bool(ask or news or owners or peer.owes_answer or (iterate and peer.up))
+            urgent = bool(ask or news or (owners and hurried) or peer.owes_answer or (iterate and peer.up))
             if now >= peer.quarantine_s and (urgent or peer.acks or (heartbeat and peer.up)):
                 peer.number += 1
                 frame = LinkFrame(

@@ -63,6 +63,7 @@ class TableState:
         default_factory=dict
     )  # records to pass on, each with the peer that brought it
     changes: int = 0
+    pressing: bool = False  # one of the fresh records is more than a report of progress
 
     @classmethod
     def at_start(cls, config: FlightConfig, saved: tuple[Record, ...]) -> "TableState":
@@ -89,10 +90,11 @@ class Table:
     def changes(self) -> int:
         return self._state.changes
 
-    def take_fresh(self) -> dict[int, int]:
-        """The records that are new since the last call, each with the peer that brought it."""
-        fresh, self._state.fresh = self._state.fresh, {}
-        return fresh
+    def take_fresh(self) -> tuple[dict[int, int], bool]:
+        """The records that are new since the last call, each with its peer; and whether any is pressing."""
+        state = self._state
+        fresh, pressing, state.fresh, state.pressing = state.fresh, state.pressing, {}, False
+        return fresh, pressing
 
     @property
     def own(self) -> Record:
@@ -134,6 +136,7 @@ class Table:
         self._records[record.satellite] = record
         self._state.fresh[record.satellite] = source
         self._state.changes += 1
+        self._state.pressing = self._state.pressing or known is None or _gist(known) != _gist(record)
         if known is None or not self._same_view(known, record):
             self._view = self._digest = None
         elif known.revision != record.revision:
@@ -155,3 +158,12 @@ class Table:
             self._records[view.order[k]].phase_rad for k in (index - 1, index + 1 - len(view.order))
         )
         return 0 < (new.phase_rad - behind) % tau < (ahead - behind) % tau
+
+
+def _gist(record: Record) -> object:
+    """What the ring must hear at once. In drift mode the rest can travel with the heartbeats."""
+    if (track := record.track) is None:
+        return record
+    goal_rad = record.goal_rad if track.motion == "steering" else None
+    state = record.alarm, record.links, record.silent, record.lost, record.ballot, record.plan, record.shuns
+    return state, record.moving, record.away_s, goal_rad, track.motion, track.dodge_s

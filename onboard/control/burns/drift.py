@@ -220,10 +220,12 @@ class DriftGuidance:
             and limits.delta_v > 0
         ):
             transfer.begin(start.time_s + self._transfer_s, sweeping=False)
-        if pace := self._lookout.pace:
-            task = (
-                None if pace.is_met(start.drift_m_s) else self._goals.pacing(start, pace.drift_m_s, lap_m_s)
-            )
+        # With drift to spare, nothing that one lap can do is unsafe.
+        if (pace := self._lookout.pace) and (
+            transfer.arrived or pace.spare_m_s(start.drift_m_s) < 3.3 * lap_m_s
+        ):
+            wanted = pace.wanted_m_s(start.drift_m_s)
+            task = None if wanted is None else self._goals.pacing(start, wanted, lap_m_s)
         elif transfer.arrived:
             task = self._keep(start, estimate, limits, lap_m_s)
         else:

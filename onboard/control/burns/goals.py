@@ -86,7 +86,8 @@ class Goals:
     def pacing(self, start: Outset, drift_m_s: float, lap_m_s: float) -> Task:
         """Take up this drift soon, and with no eccentricity, so that height follows it."""
         needed, lap_s = (start.drift_m_s - drift_m_s) / 3, start.geometry.lap_s
-        laps = max(ceil(1.1 * abs(needed) / lap_m_s), 1)
+        # Out of the shadow, only burns near its two edges leave the orbit round.
+        laps = max(ceil((1.1 if start.geometry.dark_cosine < -1 else 2.0) * abs(needed) / lap_m_s), 1)
         goals = (
             _drift(start, laps * lap_s, drift_m_s, drift_m_s, _FIRMER),
             *self._shape(start, laps * lap_s),

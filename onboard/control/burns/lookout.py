@@ -30,9 +30,15 @@ class Pace(NamedTuple):
     way: float
     drift_m_s: float
     slack_m_s: float
+    cruise_m_s: float = 0.0  # of a move that leads that way anyhow
 
-    def is_met(self, drift_m_s: float) -> bool:
-        return self.way * (drift_m_s - self.drift_m_s) >= -self.slack_m_s
+    def spare_m_s(self, drift_m_s: float) -> float:
+        return self.way * (drift_m_s - self.drift_m_s)
+
+    def wanted_m_s(self, drift_m_s: float) -> float | None:
+        """The drift to take up; None if this one will do."""
+        wanted = max(self.way * self.drift_m_s, self.cruise_m_s or -inf)
+        return self.way * wanted if self.way * drift_m_s < wanted - self.slack_m_s else None
 
 
 class Intent(NamedTuple):
@@ -198,7 +204,7 @@ class Lookout:
     def _threatens(self, zone: Zone, estimate: Estimate, limits: Limits, intent: Intent) -> bool:
         """Whether, left alone, it could be in the zone and too slow before a burn could help."""
         arc_m, drift, to_go_m = estimate.arc_m, estimate.drift_m_s, intent.aim_m - estimate.arc_m
-        lead_s = 3.25 * self._orbit_s + 2 * zone.pass_m_s / (3 * limits.accel * self._share)
+        lead_s = 3.25 * self._orbit_s + 3 * zone.pass_m_s / (3 * limits.accel * self._share)
         side, later, stride_m = (
             zone.side(arc_m),
             zone.after(lead_s),
@@ -227,9 +233,8 @@ class Lookout:
 
     def _pace(self, zones: list[Zone], way: float, heading_m: float, intent: Intent) -> Pace:
         needed = max(way * zone.after(self._orbit_s).edge_m_s(way) + 1.1 * zone.pass_m_s for zone in zones)
-        if all(way * (heading_m - zone.edge_m(way)) > 0 for zone in zones) and intent.pace_m_s:
-            needed = max(needed, intent.pace_m_s)
-        return Pace(way, way * needed, 0.08 * min(zone.pass_m_s for zone in zones))
+        beyond = all(way * (heading_m - zone.edge_m(way)) > 0 for zone in zones)
+        return Pace(way, way * needed, 0.08 * min(zone.pass_m_s for zone in zones), intent.pace_m_s * beyond)
 
 
 def _comes(zone: Zone, side: float) -> bool:

@@ -79,7 +79,7 @@ class Forecast:
                 zones.append(
                     self._steering(record, 2, record.target_rad, drifter.unheard_s, estimate, pass_m_s)
                 )
-        kept = [self._near(zone, estimate.arc_m) for zone in zones if not self.is_vague(zone)]
+        kept = [self._placed(zone, estimate.arc_m, swing_m) for zone in zones if not self.is_vague(zone)]
         return kept, len(kept) < len(zones)
 
     def is_vague(self, zone: Zone) -> bool:
@@ -93,10 +93,13 @@ class Forecast:
             span_s /= 2
         return zone
 
-    def _near(self, zone: Zone, arc_m: float) -> Zone:
+    def _placed(self, zone: Zone, arc_m: float, swing_m: float) -> Zone:
+        """Next to this arc. An orbit that swings in height swings twice as far along the track."""
         apart_m = (zone.rear_m + zone.front_m) / 2 - arc_m
         laps_m = apart_m - remainder(apart_m, tau * self._radius)
-        return zone._replace(rear_m=zone.rear_m - laps_m, front_m=zone.front_m - laps_m)
+        return zone._replace(
+            rear_m=zone.rear_m - laps_m - 2 * swing_m, front_m=zone.front_m - laps_m + 2 * swing_m
+        )
 
     def _coasting(self, drifter: Drifter, estimate: Estimate, pass_m_s: float) -> Zone:
         record, track, now = drifter.record, drifter.track, estimate.time_s
