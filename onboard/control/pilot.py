@@ -10,7 +10,7 @@ from interfaces.step import MAX_NOTICE, NO_THRUST, Burn, Vector
 from onboard.control.approval import Approval, ApprovalState
 from onboard.control.burns.climb import ClimbGuidance, ClimbState
 from onboard.control.burns.drift import DriftGuidance, DriftState
-from onboard.control.burns.stopping import stopping_place
+from onboard.control.burns.stopping import BRISK_M_S, ROUND_SHARE, stopping_place
 from onboard.control.fitness import DEAD_SCALE, STILL_M_S, Fitness, FitnessState
 from onboard.control.guidance import Guidance, Limits, Threat
 from onboard.control.plane import PlaneKeeper, PlaneState
@@ -230,12 +230,15 @@ class Pilot:
 
     def _come_to_rest(self, estimate: Estimate, around: Surroundings) -> None:
         """It can steer again after having been adrift. The ring gives it a place once it has stopped."""
-        if not self._guidance.progress(estimate).arrived:
+        progress, drift = self._guidance.progress(estimate), estimate.drift_m_s
+        overshot = abs(drift) > BRISK_M_S and drift * (progress.target_m - estimate.arc_m) < 0
+        if not (progress.arrived or overshot):
             return
-        if abs(estimate.drift_m_s) < STILL_M_S:
+        if abs(drift) < STILL_M_S:
             self._fitness.rejoin()
             return
         accel = self._accel(estimate) * self._propulsion.sure_share
+        accel *= 1.0 if self._propulsion.thrust_in_eclipse else ROUND_SHARE
         there_m, in_s = stopping_place(estimate, around.others, accel, self._frame)
         self._guidance.aim(there_m, estimate.time_s + in_s, False)
 

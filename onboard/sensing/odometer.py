@@ -175,6 +175,7 @@ def _recognised(error_s: float, tolerance_s: float, hints: tuple[float, float]) 
         likely, within_s = [60.0 * round(error_s / 60), late_s], 0.5
     else:
         likely, within_s = [copysign(step, error_s) for step in (0.5, 1, *SCALE_STEPS_S)], 0.05
+        within_s = max(within_s, min(tolerance_s / 2, _NOISE_S))  # J2 bends a long control period's arc
         likely.append(late_s + (round(error_s - late_s) if late_s % 1 else 0))  # a bus that ticks each second
     if step := next((s for s in likely if s and abs(error_s - s) <= min(tolerance_s, within_s)), None):
         return step

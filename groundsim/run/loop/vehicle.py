@@ -79,7 +79,7 @@ class Vehicle:
 
     def true_s(self, time_s: float) -> float:
         """When its clock shows this time."""
-        return round(time_s - self.offset_s, 4) if self.offset_s else time_s
+        return round(time_s - self.offset_s, 6) if self.offset_s else time_s
 
     def received_fix(self, fix: tuple[Vector, Vector]) -> tuple[Vector | None, Vector | None]:
         if self.attack("nav-outage"):

@@ -54,7 +54,7 @@ class DriftGuidance:
         self._deadband_m, self._plane_rad = control.deadband_rad * frame.radius_m, control.plane_deadband_rad
         self._schedule, self._motion = Schedule(config, state.schedule), Motion(config, state.shape)
         self._goals, self._booker = Goals(config, self._motion), Booker(config, self._schedule, self._motion)
-        self._transfer = Transfer(config, journal, self._goals, self._schedule.finest_m_s, state.transfer)
+        self._transfer = Transfer(config, journal, self._goals, self._schedule, state.transfer)
         self._lookout, self._probe = (
             Lookout(config, journal, self._motion, state.lookout),
             Probe(config, state.probe),

@@ -116,13 +116,23 @@ class Lookout:
                 inside = zone.rear_m < estimate.arc_m < zone.front_m
                 held = held or Pace(side, zone.edge_m_s(side) + side * _CREEP_M_S * inside, _LEAST_SLACK_M_S)
             elif way != side and (way or not held):
-                if zone.satellite not in [one.satellite for one in passing]:
+                if zone.satellite not in [one.satellite for one in passing] and not self._is_cornered(
+                    Pace(-side, 0.0, 0.0), estimate, limits
+                ):
                     self._journal.note("passing", f"it passes satellite {zone.satellite} at another height")
                 way = -side
                 passing.append(zone)
         state.passing = [zone[:2] for zone in passing]
         state.pace = self._pace(passing, way, heading_m, intent) if passing else held
+        if state.pace and self._is_cornered(state.pace, estimate, limits):
+            state.pace, state.passing = None, []
         return intent.aim_m
+
+    def _is_cornered(self, pace: Pace, estimate: Estimate, limits: Limits) -> bool:
+        """Whether, at this pace, it could not stop short of a neighbour that is in its place."""
+        speed = max(pace.way * estimate.drift_m_s, pace.way * pace.drift_m_s, 0.0)
+        room_m = limits.ahead_m - estimate.arc_m if pace.way > 0 else estimate.arc_m - limits.behind_m
+        return 0 < room_m < speed * (2 * self._orbit_s + speed / (4 * limits.accel * self._share))
 
     def _note_shapes(self, estimate: Estimate, limits: Limits) -> None:
         """All eccentricities turn together, so a difference that is taken at one time holds for good."""
@@ -162,7 +172,8 @@ class Lookout:
             if record.track and (limits.adrift or any(record.satellite == one for one, _ in state.passing)):
                 drifters.setdefault(record.satellite, Drifter(record, record.track, estimate.time_s, True))
         for satellite, drifter in drifters.items():
-            found, too_wide = self._forecast.zones(drifter, estimate, self._swing_m(drifter, estimate.time_s))
+            swing_m, passing = self._swing_m(drifter, estimate.time_s), (satellite, 0) in state.passing
+            found, too_wide = self._forecast.zones(drifter, estimate, swing_m, passing)
             zones += found
             if too_wide and estimate.time_s - drifter.unheard_s > DAY_S:
                 vague.append(satellite)

@@ -9,6 +9,8 @@ from onboard.control.burns.goals import Goals, Task
 from onboard.control.burns.motion import Outset
 from onboard.control.burns.profile import Ability, coast_s, plan_transfer
 from onboard.control.burns.programme import LATER_SHARE
+from onboard.control.burns.schedule import Schedule
+from onboard.control.burns.stopping import ROUND_SHARE
 from onboard.control.guidance import Limits, Progress
 from onboard.crossings import Crossings
 from onboard.journal import Journal
@@ -35,11 +37,11 @@ class TransferState:
 
 class Transfer:
     def __init__(
-        self, config: FlightConfig, journal: Journal, goals: Goals, finest_m_s: float, state: TransferState
+        self, config: FlightConfig, journal: Journal, goals: Goals, schedule: Schedule, state: TransferState
     ) -> None:
-        """`finest_m_s` is the least by which its burns can change its speed."""
         control, frame = config.control, config.frame
-        self._journal, self._goals, self._finest_m_s, self._state = journal, goals, finest_m_s, state
+        self._journal, self._goals, self._state = journal, goals, state
+        self._finest_m_s, self._least_m_s = schedule.finest_m_s, schedule.least_m_s
         self._radius, self._deadband_m = frame.radius_m, control.deadband_rad * frame.radius_m
         self._period_s, self._transfer_s = control.period_s, control.transfer_s
         self._fastest = _BAND_SHARE * 1.5 * frame.rate_rad_s * control.altitude_band_m
@@ -107,6 +109,8 @@ class Transfer:
         lap_s = start.geometry.lap_s
         full = 3 * lap_m_s / lap_s
         accel = max(0.97 * LATER_SHARE * full - abs(start.sinking_m_s2), 0.3 * full)
+        if limits.adrift and start.geometry.dark_cosine > -1:
+            accel *= ROUND_SHARE
         return Ability(accel, self._fastest, 3 * limits.delta_v, lap_s)
 
     def _is_still(self, start: Outset, estimate: Estimate) -> bool:
@@ -122,7 +126,9 @@ class Transfer:
         ability = self._ability(start, limits, lap_m_s)
         state, band_m, lap_s = self._state, self._deadband_m, ability.spread_s
         offset, rate, still = state.target_m - start.arc_m, start.drift_m_s, self._is_still(start, estimate)
-        if still and abs(offset) < band_m * (0.9 if state.braked else 0.5):
+        # What the smallest burn would overshoot is left to station keeping, which can pair two.
+        coarse = start.time_s > state.arrival_s and abs(offset) < min(4 * band_m, 9 * self._least_m_s * lap_s)
+        if still and (coarse or abs(offset) < band_m * (0.9 if state.braked else 0.5)):
             state.arrived = not booked
             return None
         if not state.pace_m_s and not self._time(start, offset, ability):
@@ -216,6 +222,9 @@ class Transfer:
             duration_s = min(
                 duration_s, sqrt(2 * distance / -push) + ability.burn_s(sqrt(-2 * push * distance) - rate) / 2
             )
+        if rate < distance / duration_s / 2 and distance / duration_s - rate < 3 * self._least_m_s:
+            # The smallest burn is more than it needs, so it will be early.
+            return self._transfer(start, goal_m, int(distance / (rate + 3.2 * self._least_m_s) / lap_s), 0.0)
         return self._transfer(start, goal_m, ceil(duration_s / lap_s), estimate.drift_sigma / 3)
 
     def _transfer(self, start: Outset, goal_m: float, laps: int, shy_m_s: float) -> Task:

@@ -11,6 +11,7 @@ from onboard.ring.view import Drifter, berth, clearance
 
 TRACK_SLACK_M = 2e3  # a member that coasts restates its track before it is this far off
 _HEIGHT_MARGIN_M = 500.0  # for the gravity field's swings, and the noise in two eccentricities
+MOST_SWING_M = 5e3  # that is worth the fuel to outclimb
 _DRAG_SHARES = 0.4, 2.0  # of one's own, for a satellite that may tumble
 _SETTLED_M_S2 = 4e-8  # the filter is never surer of drag than this
 _KEEPING_M_S = 0.02
@@ -66,12 +67,15 @@ class Forecast:
             3 * HEAVIEST_DRAG_M_S2 * thinning + _SETTLED_M_S2
         )  # before its own drag is known
 
-    def zones(self, drifter: Drifter, estimate: Estimate, swing_m: float) -> tuple[list[Zone], bool]:
+    def zones(
+        self, drifter: Drifter, estimate: Estimate, swing_m: float, passing: bool
+    ) -> tuple[list[Zone], bool]:
         """Those within half a turn, and whether one was left out as too wide to be worth a dodge.
 
-        `swing_m` is by how much the two eccentricities make the difference in height swing.
+        `swing_m` is by how much the two eccentricities make the difference in height swing. A zone that it is
+        `passing` may be three times as wide, as to stop inside it would be worse than never to have begun.
         """
-        record, pass_m_s = drifter.record, self._drift_per_m * (self._height_m + swing_m)
+        record, pass_m_s = drifter.record, self._drift_per_m * (self._height_m + min(swing_m, MOST_SWING_M))
         zones = [self._coasting(drifter, estimate, pass_m_s)]
         if drifter.may_steer:
             zones.append(self._steering(record, 1, record.goal_rad, drifter.unheard_s, estimate, pass_m_s))
@@ -79,11 +83,15 @@ class Forecast:
                 zones.append(
                     self._steering(record, 2, record.target_rad, drifter.unheard_s, estimate, pass_m_s)
                 )
-        kept = [self._placed(zone, estimate.arc_m, swing_m) for zone in zones if not self.is_vague(zone)]
+        kept = [
+            self._placed(zone, estimate.arc_m, swing_m)
+            for zone in zones
+            if not self.is_vague(zone, 3 if passing else 1)
+        ]
         return kept, len(kept) < len(zones)
 
-    def is_vague(self, zone: Zone) -> bool:
-        return zone.front_m - zone.rear_m > self._widest_m
+    def is_vague(self, zone: Zone, times: float = 1) -> bool:
+        return zone.front_m - zone.rear_m > times * self._widest_m
 
     def foreseen(self, zone: Zone, span_s: float) -> Zone:
         """After this time, or as much of it as leaves the zone worth heeding."""
