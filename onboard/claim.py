@@ -12,7 +12,6 @@ from onboard.ring.table import Statement
 from onboard.ring.view import corridor
 
 REPORT_RAD = radians(0.25)  # movement that is worth a new record
-_OVERDUE_S = 2 * DAY_S
 _EXHAUSTED = 0.11  # share of the budget; the published limits may lag it by a tenth
 _PAYLOAD_CHANGE = 1e-3  # relative change that is worth a new plan
 # How far a satellite that cannot reach its target may stray before the ring plans around it again:
@@ -117,12 +116,9 @@ class Claim:
         pinned = state.anchored or bool(course.handicap)
         adrift = _ADRIFT_AT_LEISURE_RAD if now - state.alarm_s > self._leisure_s else _ADRIFT_RAD
         refilled = state.exhausted and state.budget_rad > self._planner.travel_budget_rad / 2
-        # The order may have changed under it, so that a neighbour bars its way for good.
-        overdue = tracking and not course.arrived and now > max(course.arrival_s, state.alarm_s) + _OVERDUE_S
         alarm = (
             state.alarm_due
             or refilled
-            or overdue
             or not own.version
             or pinned != state.pinned
             or abs(sensors.half_width_rad - own.half_width_rad) > _PAYLOAD_CHANGE * own.half_width_rad

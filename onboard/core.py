@@ -234,7 +234,7 @@ class FlightCore:
         loop.control_s = self._next_control(now)
         threats = self._sentry.review(now, estimate.thrust_scale, around.drifters)
         firing = self._pilot.command(estimate, around, loop.mode in HALTING, threats)
-        if self._pilot.take_reordered():
+        if self._pilot.take_outdated():
             self._claim.ask_for_plan()
         if firing.trial:
             self._navigator.doubt_thruster()

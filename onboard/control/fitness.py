@@ -102,7 +102,7 @@ class Fitness:
             ratio = (dry_kg + propellant_kg) / (dry_kg + propulsion.reserve_kg)
             state.delta_v_m_s = max(propulsion.exhaust_m_s * log(ratio), 0.0)
         scale, sigma = estimate.thrust_scale, estimate.scale_sigma
-        if state.test_s == inf and scale < DEAD_SCALE and sigma < DEAD_SCALE:
+        if state.test_s == inf and scale < DEAD_SCALE and sigma < 2 * DEAD_SCALE:
             state.test_s = now + _RETEST_S
         elif scale - 3 * sigma > 1.5 * DEAD_SCALE:
             state.test_s = inf

@@ -155,9 +155,9 @@ class Pilot:
         booked = self._drift.booked(estimate.time_s) or list(self._approval.proposed)
         return self._drift.intended(estimate, booked)
 
-    def take_reordered(self) -> bool:
-        """Whether it has just passed a member that the ring plans with."""
-        return self._drift is not None and self._drift.take_reordered()
+    def take_outdated(self) -> bool:
+        """Whether it has just found that the ring needs a new plan."""
+        return self._drift is not None and self._drift.take_outdated()
 
     def settle(self, estimate: Estimate) -> None:
         """Make the present position the target."""

@@ -7,7 +7,7 @@ from interfaces.config import FlightConfig
 from interfaces.link import MAX_LISTED, Loss, Track
 from onboard.journal import Journal
 from onboard.ring.table import Table
-from onboard.ring.view import View, berth, corridor
+from onboard.ring.view import View, clearance, corridor
 
 MOST_DOUBLINGS = 6
 
@@ -24,7 +24,7 @@ class Watch:
     def __init__(self, config: FlightConfig, journal: Journal, state: WatchState) -> None:
         self._journal, self._state = journal, state
         self._links, self._period_s = config.links, config.control.period_s
-        self._berth_rad = berth(config)
+        self._clearance_rad = clearance(config)
 
     def join(self, now: float, phase_rad: float) -> None:
         self._state.joined = now, phase_rad
@@ -65,7 +65,7 @@ class Watch:
             return
         near, far = corridor(record)
         off_rad = abs(remainder(track.phase_rad - (near + far) / 2, tau)) - (far - near) / 2
-        left = track.motion == "gone" or off_rad > self._berth_rad
+        left = track.motion == "gone" or off_rad > self._clearance_rad
         if satellite not in view.lost:
             self._journal.note("lost", f"satellite {satellite} is given up")
         if left and satellite not in view.cleared:

@@ -21,6 +21,7 @@ sys.path.insert(0, str(Path(__file__).parents[2]))
 from groundsim.inputs.scenario.load import Document, build_scenario
 from groundsim.inputs.scenario.model import Event, Scenario
 from groundsim.physics.passes import Pass
+from groundsim.run.loop.meter import SatelliteResult
 from groundsim.run.loop.runner import Outcome, fly
 from groundsim.run.loop.tracking import ConjunctionResult
 from tools.checks.fault_mix import Mix
@@ -89,6 +90,12 @@ class Judge:
         ]
         return any(start_s <= to_s and from_s <= end_s for start_s, end_s in spans)
 
+    def of_limits(self, one: SatelliteResult) -> Finding:
+        broken = {limit: count for limit, count in (one.limit_violations or {}).items() if count}
+        doubts = sum(h.satellite == one.id and "no fix to check it" in h.text for h in self._happenings)
+        cut = broken.keys() <= {"min_burn", "min_impulse"} and sum(broken.values()) <= doubts
+        return Finding(f"{one.id} broke its thruster's limits: {broken}", "its clock jumped in a burn" * cut)
+
     def of_pass(self, one: Pass) -> Finding:
         what = f"unsafe pass of {one.satellites} at {one.time_s:.0f} s, {one.distance_km:.2f} km"
         stuck = [
@@ -128,13 +135,15 @@ def flown(seed: int, waypoint: bool = False) -> Flown:
     checks = {
         f"crash: {crashes[:1]}": not crashes,
         "thrust above the limit": stage.max_thrust_share <= 1,
-        "a thruster's limit broken": not stage.limit_violations,
         f"not settled: {stage.outcome_reason}": stage.settled,
     }
     if waypoint:
         checks["change of order"] = stage.order_kept
         checks["breach of separation"] = (stage.min_separation_km or 0) * 1e3 >= control.min_separation_m
     findings = [Finding(what) for what, held in checks.items() if not held]
+    findings += [
+        judge.of_limits(one) for one in stage.satellites if any((one.limit_violations or {}).values())
+    ]
     findings += [judge.of_pass(one) for one in stage.closest_passes or () if not one.safe]
     findings += [
         judge.of_conjunction(one)

@@ -28,6 +28,7 @@ _DIRECTIONS: tuple[Direction, ...] = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0,
 _THRUST_DOUBT = 0.06  # share by which the burns' effect may be off, either way
 _AIM = 0.8  # of the limit, so that the next look does not ask for a little more
 _MOST_M_S = 5.0
+_LAPS, _WORTH_WAITING = 8, 0.95
 
 
 def displacement_m(
@@ -116,16 +117,21 @@ class Dodger:
         state.retry_s = now + self._orbit_s / 4
         booked = schedule.after(now)
         threat = max(threats, key=lambda one: self.excess([one], booked, now, scale))
-        times_s = start.time_s + (np.arange(CELLS) + 0.5) * geometry.lap_s / CELLS
-        options = []
+        times_s = start.time_s + (np.arange(_LAPS * CELLS) + 0.5) * geometry.lap_s / CELLS
+        early = times_s < np.where(
+            np.arange(len(times_s)) < CELLS, threat.time_s, threat.time_s - 1.25 * self._orbit_s
+        )
+        options, later = [], inf
         for direction in _DIRECTIONS:
-            usable = (schedule.open_cells(start.time_s, geometry, (0.0, *direction)) > 0) & (
-                times_s < threat.time_s
+            usable = (
+                np.tile(schedule.open_cells(start.time_s, geometry, (0.0, *direction)) > 0, _LAPS) & early
             )
             sizes = np.where(usable, self._sizes(threat, booked, now, scale, direction, times_s), inf)
+            later, sizes = min(later, float(sizes[CELLS:].min())), sizes[:CELLS]
             if (size := float(sizes.min())) < inf:
                 options.append((size, float(times_s[sizes.argmin()]), direction))
-        if not options:
+        # Head-on only height counts, and the lead along the track that a burn gains may work against it.
+        if not options or later < _WORTH_WAITING * min(options)[0]:
             return
         near = [option for option in options if option[0] < 3 * min(options)[0] or len(threats) > 1]
         size, time_s, direction = min(
@@ -137,10 +143,9 @@ class Dodger:
             direction, size, time_s - start.time_s, cos(argument), sin(argument), geometry.lap_s, 0.0
         )
         if booked_m_s := schedule.book(start.time_s, geometry, share, scale, gentle=False):
-            state.until_s, state.retry_s = (
-                max(state.until_s, threat.time_s),
-                0.0 if size < _MOST_M_S else state.retry_s,
-            )
+            state.until_s = max(state.until_s, threat.time_s)
+            if size < _MOST_M_S:
+                state.retry_s = 0.0
             way = ("forward" if direction[0] > 0 else "backward") if direction[0] else "across the plane"
             self._journal.note(
                 "dodge", f"{booked_m_s:.4f} m/s {way}, for the conjunction at {threat.time_s:.0f} s"

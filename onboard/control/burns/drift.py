@@ -81,8 +81,11 @@ class DriftGuidance:
             return booked
         return booked + outline(self._config, estimate, booked, transfer.target_m, estimate.time_s + left_s)
 
-    def take_reordered(self) -> bool:
-        return self._lookout.take_reordered()
+    def take_outdated(self) -> bool:
+        """Whether the ring's plan has just stopped fitting: it has passed a member, or one bars its way."""
+        if barred := self._transfer.take_barred():
+            self._state.aside_m = 0.0
+        return self._lookout.take_reordered() or barred
 
     def start_over(self, now: float, waited_s: float) -> None:
         """It has been kept from thrusting for this long."""

@@ -14,7 +14,7 @@ from onboard.navigation.estimate import Estimate
 _INTERVAL, _MOST_DELAY = 0.35, 0.01  # of the transfer time
 _LEAST_M_S, _NOISE_SHARE = 0.015, 0.6
 _MOST_SHARE = 0.25  # of the braking burn
-_SECOND_TRY = 8  # times as much, which the filter can take the thruster's scale from
+_SECOND_TRY = 12  # times as much, which the filter can take the thruster's scale from
 
 
 @dataclass(slots=True)

@@ -20,6 +20,7 @@ _BAND_SHARE = 0.8
 _SLIP = 0.008  # share of the transfer time by which arrival may slip before a correction is worth its fuel
 _CATCH_UP_M_S = 0.03  # by which a slow move may speed up to be on time
 _CREEP_M_S = 0.25
+_PATIENCE_S = DAY_S  # past its arrival, at a fence
 _SAFE_MARGIN_M = 250.0
 
 
@@ -33,6 +34,7 @@ class TransferState:
     fence_m: float | None = None  # how far toward the target it could go, when the last lap was planned
     sweeping: bool = False  # it passes through crossings, where its height is what keeps it safe
     least_pace_m_s: float = 0.0  # that gives that height; 0 if the plan has seen to it
+    barred: bool = False  # it has given up its target, and the ring has yet to be told
 
 
 class Transfer:
@@ -67,6 +69,10 @@ class Transfer:
             max(state.arrival_s, now + least_s),
             state.sweeping and not state.arrived and not state.least_pace_m_s,
         )
+
+    def take_barred(self) -> bool:
+        barred, self._state.barred = self._state.barred, False
+        return barred
 
     def slow(self, share: float, left_s: float) -> None:
         """It has given up this share of its drift on purpose, and need not make up for it."""
@@ -141,6 +147,9 @@ class Transfer:
         if room > speed * (ability.burn_s(speed) / 2 + 3 * lap_s) + 10 * band_m:
             goal_m = state.target_m
         elif still and room < min(abs(offset) - band_m / 4, 10 * band_m):
+            if start.time_s > state.arrival_s + _PATIENCE_S:
+                self._journal.note("barred", "a neighbour has not made way; it asks for a new plan")
+                state.target_m, state.barred = start.arc_m, True
             return None  # wait for the neighbour to make way
         if still and (limits.behind_m > start.arc_m if offset > 0 else limits.ahead_m < start.arc_m):
             return self._goals.creeping(start, rate + copysign(_CREEP_M_S, offset))
