@@ -1,11 +1,13 @@
 """Keeping clear of the other planes: the zones beside brute force, then the planner and the guidance."""
 
+from dataclasses import replace
 from math import radians, tau
 
 import numpy as np
 import pytest
 
-from groundsim.physics.orbits import initial_state, slot_frame
+from groundsim.physics.orbits import eccentricity_vectors, initial_state, slot_frame
+from groundsim.physics.secular import offset_north
 from groundsim.run.loop.commission import flight_configs
 from interfaces.config import Crossing
 from interfaces.link import Loss
@@ -13,7 +15,7 @@ from onboard.core import warm_up
 from onboard.crossings import Crossings
 from onboard.planning.problem import Problem, ProblemState
 from onboard.ring.table import Table, TableState
-from tests.flights import drifting
+from tests.flights import NOISY, drifting
 from tests.solo import Solo
 
 WALKER = {"altitude_km": 550, "inclination_deg": 53, "planes": 4, "phasing": 3}
@@ -102,3 +104,22 @@ def test_a_slow_move_through_a_crossing_is_made_at_a_safe_height(degrees):
     assert np.abs(heights).min() > 550
     assert solo.shift_deg == pytest.approx(degrees, abs=0.03)
     assert solo.delta_v < 1.0
+
+
+def test_a_mover_keeps_the_eccentricity_of_a_fleet_that_is_off_the_frozen_one():
+    """Else it would cross the other planes 1.5 km above or below the height that its drift promises."""
+    case = drifting(
+        days=3, orbit__planes=2, orbit__phasing=1, orbit__frozen=True, world=NOISY | {"gravity": "j4"}
+    )
+    planes = tuple(
+        replace(
+            plane, satellites=tuple(replace(s, orbit=offset_north(s.orbit, 2.1e-4)) for s in plane.satellites)
+        )
+        for plane in case.planes
+    )
+    mover, still = (Solo(replace(case, planes=planes)) for _ in range(2))
+    assert mover.config.plane.thaw == pytest.approx((0, 2.1e-4), abs=1e-6)
+    mover.move(6)
+    still.run(mover.now - still.now)
+    vectors = [eccentricity_vectors(solo.truth.states, 4)[0] for solo in (mover, still)]
+    assert abs(vectors[0] - vectors[1]) * mover.radius_m < 250
