@@ -86,6 +86,8 @@ def _conjunction(dispatcher: Dispatcher, satellites: list[int], arguments: argpa
     replies = {one: result.reply for one, result in results.items() if result.ok and result.reply}
     if satellite not in replies:
         return results
+    told = {one: reply.telemetry for one, reply in replies.items() if reply.telemetry}
+    able = {one for one, telemetry in told.items() if telemetry.mobile and telemetry.mode != "safe"}
     requests = []
     for message, own, partner in found:
         if _epoch(replies[satellite]).since_gps(message.time_gps_s) < replies[satellite].time_s:
@@ -96,9 +98,10 @@ def _conjunction(dispatcher: Dispatcher, satellites: list[int], arguments: argpa
                 printable(f"warning: {message.origin}: its probability is unreliable: {reason}"),
                 file=sys.stderr,
             )
-        roles: dict[int, tuple[Role, int]] = {satellite: (own, partner if partner in replies else 0)}
-        if partner in replies:  # one that cannot be told is an object like any other
-            roles[partner] = 2 if own == 1 else 1, satellite
+        paired = satellite in able and partner in able  # one that cannot steer is an object like any other
+        roles: dict[int, tuple[Role, int]] = {satellite: (own, partner if paired else 0)}
+        if partner in replies:
+            roles[partner] = 2 if own == 1 else 1, satellite if paired else 0
         for one, (role, other) in roles.items():
             news = to_uplink(message, _epoch(replies[one]), role, arguments.radius, arguments.planned, other)
             requests.append((one, checked(uplink=Uplink(conjunction=news))))

@@ -64,8 +64,8 @@ def with_map(path: Path) -> None:
         demand = {"demand.map": str(path.resolve())}
         people = Pattern(name, demand)
         members = people.members(*lost)
-        eager = Pattern(name, demand | {"planner.fuel_price_ppm": 5})
-        for label, pattern in (("no map", Pattern(name)), ("map", people), ("map, price 5", eager)):
+        thrifty = Pattern(name, demand | {"planner.fuel_price_ppm": 20})
+        for label, pattern in (("no map", Pattern(name)), ("map, price 20", thrifty), ("map", people)):
             moves = pattern.moves(members)
             share = people.uncovered(people.phases(members, moves), instants=120, points=50_000)
             fuel = people.delta_v(members, moves)

@@ -69,6 +69,8 @@ def test_news_reaches_the_core_and_the_planned_path_comes_back(live, tmp_path, r
     assert (first.own, first.other) == (second.other, second.own)
     assert "probability of collision" in operate(1, "status")[1]
     assert operate(1, "approve")[0] == 0
+    assert operate(3, "hold")[0] == operate(1, "conjunction", CDM, "--partner", 3)[0] == 0
+    assert uplinks(tmp_path, 1)[-1].conjunction.partner == 0
 
     path = tmp_path / "2.oem"
     assert operate(2, "ephemeris", "--out", path, "--days", 0.05)[0] == 0
