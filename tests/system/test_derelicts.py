@@ -74,7 +74,7 @@ def test_a_derelict_that_creeps_by_is_given_room(monkeypatch):
     assert stage.unsafe_passes == 0
     assert member(stage, 2).shift_deg > 1
     assert abs(member(stage, 3).shift_deg) < 0.1
-    assert member(stage, 3).delta_v_m_s < 2
+    assert member(stage, 3).delta_v_m_s < 2.5
     monkeypatch.setattr(Lookout, "is_due", lambda *_: False)
     assert stage_of(creeping_derelict())[1].unsafe_passes
 

@@ -103,6 +103,10 @@ class Judge:
         ]
         if all(stuck):
             return Finding(what, "neither could steer")
+        untracked = (h for h in self._happenings if h.kind == "untracked" and h.time_s < one.time_s)
+        sighted = {event.satellite for event in self._events if event.kind == "sighting" and event.duration_s}
+        if any({h.satellite, int(h.text.split()[1])} == set(one.satellites) - sighted for h in untracked):
+            return Finding(what, "a derelict, of which a sighting was asked and none came")
         if len({self._planes[satellite] for satellite in one.satellites}) > 1:
             return Finding(what, "between planes, with no word of the other's move")
         if any(

@@ -30,8 +30,10 @@ def _in_si(record: NamedTuple) -> dict[str, Any]:
 
 
 def read_planner(table: Table, has_map: bool) -> Planner:
-    prices = {"fuel_price_ppm": MAP_FUEL_PRICE_PPM} if has_map else {}
-    return Planner(**prices | _in_si(table.read(keys.Planner)))
+    given = _in_si(table.read(keys.Planner))
+    if has_map:
+        given.setdefault("fuel_price_ppm", MAP_FUEL_PRICE_PPM)
+    return Planner(**given)
 
 
 def read_control(table: Table, mode: ControlMode) -> Control:

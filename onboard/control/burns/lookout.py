@@ -175,13 +175,12 @@ class Lookout:
             swing_m, passing = self._swing_m(drifter, estimate.time_s), (satellite, 0) in state.passing
             found, too_wide = self._forecast.zones(drifter, estimate, swing_m, passing)
             zones += found
-            if too_wide and estimate.time_s - drifter.unheard_s > DAY_S:
+            if (too_wide or satellite in state.vague) and estimate.time_s - drifter.unheard_s > DAY_S:
                 vague.append(satellite)
                 if satellite not in state.vague:
-                    text = (
-                        f"it no longer knows where satellite {satellite} would have drifted; send a sighting"
+                    self._journal.note(
+                        "untracked", f"satellite {satellite} may have drifted far; send a sighting"
                     )
-                    self._journal.note("untracked", text)
         state.vague = vague
         return zones
 
@@ -199,9 +198,7 @@ class Lookout:
             if zone.guess and (zone.slowest_m_s or zone.fastest_m_s):
                 continue  # it stops at its goal, which the plan has left free
             side = zone.side(arc_m)
-            first, last = (
-                self._forecast.foreseen(zone, intent.left_s + more_s) for more_s in (0.0, _AHEAD_S)
-            )
+            first, last = (zone.foreseen(intent.left_s + more_s) for more_s in (0.0, _AHEAD_S))
             rear_m, front_m = min(first.rear_m, last.rear_m), max(first.front_m, last.front_m)
             if rear_m - margin_m < aim_m < front_m + margin_m and not _comes(zone, side):
                 edge_m = front_m if side > 0 else rear_m
@@ -239,7 +236,7 @@ class Lookout:
         closing_m_s = side * (zone.edge_m_s(-side) - estimate.drift_m_s)
         if zone.rear_m < estimate.arc_m < zone.front_m and closing_m_s > zone.pass_m_s / 2:
             return True
-        then = self._forecast.foreseen(zone, left_s)
+        then = zone.foreseen(left_s)
         return _comes(zone, side) or side * (heading_m - then.edge_m(-side)) < 0
 
     def _pace(self, zones: list[Zone], way: float, heading_m: float, intent: Intent) -> Pace:

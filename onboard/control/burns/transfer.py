@@ -1,7 +1,7 @@
 """The way to a target: what to ask of the optimiser in each lap, and when coasting will do."""
 
 from dataclasses import dataclass
-from math import ceil, copysign, degrees, sqrt
+from math import ceil, copysign, degrees, hypot, sqrt
 
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
@@ -238,7 +238,9 @@ class Transfer:
 
     def _transfer(self, start: Outset, goal_m: float, laps: int, shy_m_s: float) -> Task:
         # If it died on a round orbit at this pace, it would pass its neighbours at a safe height.
-        round_ = self._state.sweeping or self._state.pace_m_s > self._clearing_m_s
+        pace_m_s = self._state.pace_m_s
+        swing_m_s = 3 * hypot(start.to_node, start.to_apex) + abs(pace_m_s - abs(start.drift_m_s))
+        round_ = self._state.sweeping or 0 < pace_m_s - self._clearing_m_s < swing_m_s
         task = self._goals.transfer(start, goal_m, max(laps, 2), self._fastest, round_)
         return task._replace(shy_m_s=shy_m_s)
 

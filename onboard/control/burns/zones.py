@@ -12,6 +12,9 @@ from onboard.ring.view import Drifter, berth, clearance
 TRACK_SLACK_M = 2e3  # a member that coasts restates its track before it is this far off
 _HEIGHT_MARGIN_M = 500.0  # for the gravity field's swings, and the noise in two eccentricities
 MOST_SWING_M = 5e3  # that is worth the fuel to outclimb
+# Of the berth that targets keep: the most doubt that is heeded. A member that nobody has seen since it fell
+# silent may well be gone, and is not followed beyond its berth.
+_DOUBT_SEEN, _DOUBT_UNSEEN = 1.6, 0.6
 _DRAG_SHARES = 0.4, 2.0  # of one's own, for a satellite that may tumble
 _SETTLED_M_S2 = 4e-8  # the filter is never surer of drag than this
 _KEEPING_M_S = 0.02
@@ -29,6 +32,7 @@ class Zone(NamedTuple):
     fastest_m_s: float
     pushes_m_s2: tuple[float, float]
     pass_m_s: float  # the difference in drift that goes with enough height
+    widest_m: float = inf  # beyond which it is too vague to heed
 
     def after(self, span_s: float) -> "Zone":
         low, high = self.pushes_m_s2
@@ -38,6 +42,17 @@ class Zone(NamedTuple):
             slowest_m_s=self.slowest_m_s + low * span_s,
             fastest_m_s=self.fastest_m_s + high * span_s,
         )
+
+    def is_vague(self, times: float = 1) -> bool:
+        return self.front_m - self.rear_m > times * self.widest_m
+
+    def foreseen(self, span_s: float) -> "Zone":
+        """After this time, or as much of it as leaves the zone worth heeding."""
+        for _ in range(8):
+            if not (later := self.after(span_s)).is_vague():
+                return later
+            span_s /= 2
+        return self
 
     def side(self, arc_m: float) -> float:
         return 1.0 if 2 * arc_m > self.rear_m + self.front_m else -1.0
@@ -57,7 +72,7 @@ class Forecast:
             clearance(config) * frame.radius_m,
             control.deadband_rad * frame.radius_m,
         )
-        self._widest_m = 1.6 * berth(config) * frame.radius_m + 2 * self._keep_m
+        self._berth_m = berth(config) * frame.radius_m
         self._drift_per_m, self._height_m = (
             1.5 * frame.rate_rad_s,
             control.radial_clearance_m + _HEIGHT_MARGIN_M,
@@ -83,30 +98,20 @@ class Forecast:
                 zones.append(
                     self._steering(record, 2, record.target_rad, drifter.unheard_s, estimate, pass_m_s)
                 )
-        kept = [
-            self._placed(zone, estimate.arc_m, swing_m)
-            for zone in zones
-            if not self.is_vague(zone, 3 if passing else 1)
-        ]
+        doubt = _DOUBT_UNSEEN if drifter.track.motion == "steering" else _DOUBT_SEEN
+        widest_m = doubt * self._berth_m + 2 * self._keep_m + 4 * swing_m
+        placed = [self._placed(zone, estimate.arc_m, swing_m, widest_m) for zone in zones]
+        kept = [zone for zone in placed if zone.guess or not zone.is_vague(3 if passing else 1)]
         return kept, len(kept) < len(zones)
 
-    def is_vague(self, zone: Zone, times: float = 1) -> bool:
-        return zone.front_m - zone.rear_m > times * self._widest_m
-
-    def foreseen(self, zone: Zone, span_s: float) -> Zone:
-        """After this time, or as much of it as leaves the zone worth heeding."""
-        for _ in range(8):
-            if not self.is_vague(later := zone.after(span_s)):
-                return later
-            span_s /= 2
-        return zone
-
-    def _placed(self, zone: Zone, arc_m: float, swing_m: float) -> Zone:
+    def _placed(self, zone: Zone, arc_m: float, swing_m: float, widest_m: float) -> Zone:
         """Next to this arc. An orbit that swings in height swings twice as far along the track."""
         apart_m = (zone.rear_m + zone.front_m) / 2 - arc_m
         laps_m = apart_m - remainder(apart_m, tau * self._radius)
         return zone._replace(
-            rear_m=zone.rear_m - laps_m - 2 * swing_m, front_m=zone.front_m - laps_m + 2 * swing_m
+            rear_m=zone.rear_m - laps_m - 2 * swing_m,
+            front_m=zone.front_m - laps_m + 2 * swing_m,
+            widest_m=widest_m,
         )
 
     def _coasting(self, drifter: Drifter, estimate: Estimate, pass_m_s: float) -> Zone:
