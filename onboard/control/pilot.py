@@ -196,6 +196,7 @@ class Pilot:
             self._come_to_rest(estimate, around)
         state.stirred_s = min(state.stirred_s, now)
         if not fitness.may_thrust(estimate):
+            fitness.note_solve(unsolved=False)  # else old failures would hold it in safe mode for good
             self.interrupt(now)
             return _IDLE
         trial = fitness.take_trial(now)

@@ -193,7 +193,7 @@ def operators() -> Iterator[Mission]:
     oneweb = {
         "orbit": {"altitude_km": 1222, "inclination_deg": 87.9, "frozen": True},
         "constellation": {"count": 46, "min_elevation_deg": 55},
-        "control.transfer_days": 8.2,
+        "control.transfer_days": 8.0,
     }
     # A resonance with a period of three weeks helps or hinders, by the date.
     for epoch in (datetime(2026, 6, 16), datetime(2026, 6, 16, 0, 54)):

@@ -1,7 +1,7 @@
 """Where the satellite will be at the start of a lap, in mean relative elements."""
 
 from dataclasses import dataclass
-from math import cos, exp, sin, sqrt, tau
+from math import acos, cos, exp, sin, sqrt, tau
 from typing import NamedTuple
 
 from interfaces.config import FlightConfig
@@ -14,6 +14,7 @@ from onboard.control.guidance import Limits
 from onboard.navigation.estimate import Estimate
 
 _SHADOW_MARGIN_M = 60e3  # on the Earth's radius: the penumbra, and the swings of the orbit
+_LONGEST_STRIDE_M = 200e3
 _SETTLED_M_S2 = 4e-8  # the filter is never surer of drag than this
 _CYCLE_S = 4 * DAY_S
 _SHAPE_MEMORY_S = 12 * 3600.0  # long enough to average out what the tesseral field does to the eccentricity
@@ -144,6 +145,10 @@ class Motion:
         if not config.propulsion.thrust_in_eclipse:
             radius = self._radius * (self._rate / rate) ** (2 / 3) * (1 - 2 * local.eccentricity)
             dark = -sqrt(max(1 - ((RADIUS_M + _SHADOW_MARGIN_M) / radius) ** 2, 0.0))
+            # A strong thruster can move it along the track, within the lap, by more than that margin.
+            stride_m = config.propulsion.max_accel_m_s2 * config.propulsion.max_duty * (tau / rate) ** 2
+            if stride_m > _SHADOW_MARGIN_M / 2:
+                dark = cos(acos(dark) - min(stride_m, _LONGEST_STRIDE_M) / radius)
         lap_s, turn, share = tau / rate, 0.0, 1.0
         if not config.propulsion.payload_while_burning and limits.ring_size > 1:
             # Neighbours' turns are as near half a cycle apart as lets them close round the ring.
