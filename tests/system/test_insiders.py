@@ -1,11 +1,18 @@
 """One captured member, with a valid key, must neither stop the ring nor steer it."""
 
+from math import inf
+
 import pytest
 
 from groundsim.run.hosts.in_process import InProcessHost
 from groundsim.run.loop.runner import fly
+from interfaces.earth import DAY_S
+from interfaces.link import Track
 from onboard.process.signing import Notary
+from onboard.ring.table import placed
+from onboard.ring.view import Drifter
 from tests.flights import drifting, event, flown, gaps, member, reports, scenario, total
+from tests.solo import Solo
 
 LOSS = event("destroy", 1)
 
@@ -66,3 +73,17 @@ def test_forged_records_change_nothing_but_only_because_of_the_signatures(monkey
     assert attacked.delta_v_m_s == pytest.approx(clean.delta_v_m_s, rel=1e-3)
     monkeypatch.setattr(Notary, "screen", lambda notary, frames, tally: list(frames))
     assert fly(scenario(attack | {"timeout_days": 0.1})).stages[0].uncovered_deg_end > 5
+
+
+def test_a_false_track_cannot_drive_a_neighbour_far():
+    """The liar claims to be adrift just ahead, and always to be coming a little too slowly to pass safely."""
+    solo = Solo(drifting(days=7))
+    while solo.now < 3 * DAY_S:
+        seen = solo.navigator.estimate
+        phase_rad, shape = (seen.arc_m + 35e3) / solo.radius_m, (seen.local.to_node, seen.local.to_apex)
+        track = Track("adrift", solo.now, phase_rad, seen.drift_m_s - 0.8, 0.0, 0.05, shape)
+        liar = Drifter(placed(9, phase_rad, 0.3, 1.0)._replace(track=track), track, inf, False)
+        solo.around = solo.around._replace(drifters=(liar,))
+        solo.step()
+    assert [event.kind for event in solo.journal.drain()].count("unheeded") == 1
+    assert 3 < solo.delta_v < 12

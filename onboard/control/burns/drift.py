@@ -24,7 +24,6 @@ from onboard.navigation.estimate import Estimate
 
 _RETURN_S = 10 * DAY_S  # a satellite that will be back in its slot by then needs no burn
 _OVERSHOOT = 1.6  # deadbands to which it may coast against drag, which then turns it back for nothing
-_DETOUR = 0.3  # of the transfer time, for a step aside or the way back
 
 
 @dataclass(slots=True)
@@ -160,7 +159,7 @@ class DriftGuidance:
             pace_m_s = abs(transfer.target_m - estimate.arc_m) / max(left_s, 2 * self._orbit_s)
         aim_m = lookout.look(estimate, limits, Intent(slot_m, transfer.target_m, pace_m_s, left_s or 0.0))
         if (moved := abs(aim_m - transfer.target_m) > 1.0) or (before and not lookout.pace):
-            transfer.resume(now, _DETOUR * self._transfer_s)
+            transfer.resume(now, lookout.detour_s)
             transfer.retarget(aim_m)
             state.aside_m = aim_m - slot_m
         state.stale |= moved or (before and before.way) != (lookout.pace and lookout.pace.way)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
+from onboard.control.burns.allowance import Allowance, AllowanceState
 from onboard.control.burns.motion import Motion, turned
 from onboard.control.burns.zones import Forecast, Zone
 from onboard.control.guidance import Limits
@@ -19,6 +20,7 @@ from onboard.ring.view import Drifter
 
 _AHEAD_S = 3 * DAY_S  # for which a place must stay free
 _PATIENCE_S = 10 * DAY_S  # a zone that takes longer to go by is stepped aside from, not passed
+_DETOUR = 0.3  # of the transfer time
 _FRESH_S = 3 * 3600.0
 _UNKNOWN_SWING_M = 1e3
 _CREEP_M_S, _LEAST_SLACK_M_S = 0.25, 0.03
@@ -68,12 +70,15 @@ class LookoutState:
     vague: list[int] = field(default_factory=list)
     reordered: bool = False  # it has passed one that the ring plans with
     watched: int = 0
+    allowance: AllowanceState = field(default_factory=AllowanceState)
 
 
 class Lookout:
     def __init__(self, config: FlightConfig, journal: Journal, motion: Motion, state: LookoutState) -> None:
         self._journal, self._motion, self._state = journal, motion, state
         self._forecast, self._share = Forecast(config), config.propulsion.sure_share
+        self._allowance = Allowance(config, journal, state.allowance)
+        self.detour_s = max(_DETOUR * config.control.transfer_s, DAY_S)  # for a step aside, or the way back
         self._radius, self._orbit_s = config.frame.radius_m, tau / config.frame.rate_rad_s
         self._deadband_m = config.control.deadband_rad * config.frame.radius_m
 
@@ -100,33 +105,49 @@ class Lookout:
         """Set the pace. Returns where to head."""
         state = self._state
         state.look_s, state.watched = estimate.time_s + self._orbit_s / 4, len(limits.drifters)
+        self._allowance.refill(estimate.time_s)
         self._note_shapes(estimate, limits)
-        zones = self._zones(estimate, limits)
+        zones, before, known = self._zones(estimate, limits), state.pace, {one for one, _ in state.passing}
         intent = intent._replace(aim_m=self._free_place(zones, estimate.arc_m, intent))
+        pace, causes = self._choose_pace(zones, estimate, limits, intent)
+        if pace:
+            paid_m_s = max(pace.way * estimate.drift_m_s, pace.cruise_m_s or -inf)
+            if before and before.way == pace.way:
+                paid_m_s = max(paid_m_s, before.way * before.drift_m_s)
+            more_m_s = (pace.way * pace.drift_m_s - paid_m_s) / 3
+            if self._is_cornered(pace, estimate, limits) or not self._allowance.charge(causes, more_m_s):
+                pace, state.passing = None, []
+        for satellite in sorted(causes - known) if state.passing else ():
+            self._journal.note("passing", f"it passes satellite {satellite} at another height")
+        state.pace = pace
+        return intent.aim_m
+
+    def _choose_pace(
+        self, zones: list[Zone], estimate: Estimate, limits: Limits, intent: Intent
+    ) -> tuple[Pace | None, set[int]]:
+        """And on whose account. A pass that has begun goes on, and comes before holding back."""
+        state, arc_m = self._state, estimate.arc_m
         way = state.pace.way if state.passing and state.pace else 0.0
-        passing = [z for z in zones if z[:2] in state.passing and way * (z.edge_m(way) - estimate.arc_m) > 0]
+        passing = [z for z in zones if z[:2] in state.passing and way * (z.edge_m(way) - arc_m) > 0]
         self._note_passed({zone.satellite for zone in passing}, limits)
-        way, held = way if passing else 0.0, None
-        heading_m = limits.fenced(intent.aim_m, estimate.arc_m)
-        for zone in sorted(zones, key=lambda z: max(z.rear_m - estimate.arc_m, estimate.arc_m - z.front_m)):
+        way, held, heading_m = way if passing else 0.0, None, limits.fenced(intent.aim_m, arc_m)
+        for zone in sorted(zones, key=lambda z: max(z.rear_m - arc_m, arc_m - z.front_m)):
             if zone in passing or not self._threatens(zone, estimate, limits, intent):
                 continue
-            side = zone.side(estimate.arc_m)
             if not self._must_pass(zone, estimate, heading_m, intent.left_s):
-                inside = zone.rear_m < estimate.arc_m < zone.front_m
-                held = held or Pace(side, zone.edge_m_s(side) + side * _CREEP_M_S * inside, _LEAST_SLACK_M_S)
-            elif way != side and (way or not held):
-                if zone.satellite not in [one.satellite for one in passing] and not self._is_cornered(
-                    Pace(-side, 0.0, 0.0), estimate, limits
-                ):
-                    self._journal.note("passing", f"it passes satellite {zone.satellite} at another height")
-                way = -side
+                held = held or zone
+            elif way != zone.side(arc_m) and (way or not held):
+                way = -zone.side(arc_m)
                 passing.append(zone)
         state.passing = [zone[:2] for zone in passing]
-        state.pace = self._pace(passing, way, heading_m, intent) if passing else held
-        if state.pace and self._is_cornered(state.pace, estimate, limits):
-            state.pace, state.passing = None, []
-        return intent.aim_m
+        if passing:
+            return self._pace(passing, way, heading_m, intent), {zone.satellite for zone in passing}
+        if held is None:
+            return None, set()
+        side, inside = held.side(arc_m), held.rear_m < arc_m < held.front_m
+        return Pace(side, held.edge_m_s(side) + side * _CREEP_M_S * inside, _LEAST_SLACK_M_S), {
+            held.satellite
+        }
 
     def _is_cornered(self, pace: Pace, estimate: Estimate, limits: Limits) -> bool:
         """Whether, at this pace, it could not stop short of a neighbour that is in its place."""
@@ -174,7 +195,7 @@ class Lookout:
         for satellite, drifter in drifters.items():
             swing_m, passing = self._swing_m(drifter, estimate.time_s), (satellite, 0) in state.passing
             found, too_wide = self._forecast.zones(drifter, estimate, swing_m, passing)
-            zones += found
+            zones += [] if self._allowance.is_spent(satellite) else found
             if (too_wide or satellite in state.vague) and estimate.time_s - drifter.unheard_s > DAY_S:
                 vague.append(satellite)
                 if satellite not in state.vague:
@@ -202,11 +223,14 @@ class Lookout:
             rear_m, front_m = min(first.rear_m, last.rear_m), max(first.front_m, last.front_m)
             if rear_m - margin_m < aim_m < front_m + margin_m and not _comes(zone, side):
                 edge_m = front_m if side > 0 else rear_m
-                aim_m = (
-                    intent.aim_m
-                    if 0 < side * (intent.aim_m - edge_m) < 12 * band_m
-                    else edge_m + side * 3 * band_m
-                )
+                if 0 < side * (intent.aim_m - edge_m) < 12 * band_m:
+                    aim_m = intent.aim_m
+                    continue
+                aside_m = edge_m + side * 3 * band_m
+                if self._allowance.charge(
+                    [zone.satellite], 2 * abs(aside_m - intent.aim_m) / self.detour_s / 3
+                ):
+                    aim_m = aside_m
         return aim_m
 
     def _threatens(self, zone: Zone, estimate: Estimate, limits: Limits, intent: Intent) -> bool:

@@ -11,7 +11,7 @@ from onboard.ring.view import Drifter, berth, clearance
 
 TRACK_SLACK_M = 2e3  # a member that coasts restates its track before it is this far off
 _HEIGHT_MARGIN_M = 500.0  # for the gravity field's swings, and the noise in two eccentricities
-MOST_SWING_M = 5e3  # that is worth the fuel to outclimb
+_OUTCLIMBED_M, _HEEDED_M = 5e3, 50e3  # the most swing that is worth the fuel, and that widens a zone
 # Of the berth that targets keep: the most doubt that is heeded. A member that nobody has seen since it fell
 # silent may well be gone, and is not followed beyond its berth.
 _DOUBT_SEEN, _DOUBT_UNSEEN = 1.6, 0.6
@@ -90,7 +90,7 @@ class Forecast:
         `swing_m` is by how much the two eccentricities make the difference in height swing. A zone that it is
         `passing` may be three times as wide, as to stop inside it would be worse than never to have begun.
         """
-        record, pass_m_s = drifter.record, self._drift_per_m * (self._height_m + min(swing_m, MOST_SWING_M))
+        record, pass_m_s = drifter.record, self._drift_per_m * (self._height_m + min(swing_m, _OUTCLIMBED_M))
         zones = [self._coasting(drifter, estimate, pass_m_s)]
         if drifter.may_steer:
             zones.append(self._steering(record, 1, record.goal_rad, drifter.unheard_s, estimate, pass_m_s))
@@ -98,6 +98,7 @@ class Forecast:
                 zones.append(
                     self._steering(record, 2, record.target_rad, drifter.unheard_s, estimate, pass_m_s)
                 )
+        swing_m = min(swing_m, _HEEDED_M)
         doubt = _DOUBT_UNSEEN if drifter.track.motion == "steering" else _DOUBT_SEEN
         widest_m = doubt * self._berth_m + 2 * self._keep_m + 4 * swing_m
         placed = [self._placed(zone, estimate.arc_m, swing_m, widest_m) for zone in zones]
