@@ -127,7 +127,9 @@ def _delta_v(found: Findings) -> Fact:
 
 def cautions(found: Findings) -> list[str]:
     run = found.run
-    return [*warnings(run.summary.stages, run.manifest.control.min_separation_m / 1e3), *run.manifest.notes]
+    lines = warnings(run.summary.stages, run.manifest.control.min_separation_m / 1e3)
+    headed = verdict(found).partition(": ")[2] if found.settled and not found.healed else None
+    return [*(line for line in lines if not (headed and line.endswith(headed))), *run.manifest.notes]
 
 
 def describe(run: Run) -> str:

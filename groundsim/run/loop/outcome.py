@@ -30,9 +30,9 @@ class Verdict(NamedTuple):
 
 def unsettled(vehicles: Mapping[int, Vehicle]) -> Verdict:
     doing = [
-        f"{satellite} is {told.mode}{': ' * bool(told.reason)}{told.reason}"
+        f"satellite {satellite} is {told.mode}{': ' * bool(told.reason)}{told.reason}"
         if told
-        else f"{satellite} is off"
+        else f"satellite {satellite} is off"
         for satellite, vehicle in vehicles.items()
         if not vehicle.derelict and ((told := vehicle.telemetry) is None or told.mode != "holding")
     ]
@@ -88,16 +88,16 @@ def _causes(vehicles: Mapping[int, Vehicle]) -> list[str]:
             continue
         config = vehicle.config
         if told.place == "shunned":
-            causes.append(f"{satellite} holds up ballots, and is planned around")
+            causes.append(f"satellite {satellite} holds up ballots")
         elif not told.mobile:
-            causes.append(f"{satellite} cannot move: {told.reason}")
+            causes.append(f"satellite {satellite} cannot move: {told.reason}")
         elif config.anchored:
-            causes.append(f"{satellite} is anchored")
+            causes.append(f"satellite {satellite} is anchored")
         elif (
             satellite not in config.spares
             and abs(told.target_rad - config.home_rad) > 0.99 * config.max_shift_rad
         ):
-            causes.append(f"{satellite} is at its limit of {degrees(config.max_shift_rad):g} deg")
+            causes.append(f"satellite {satellite} is at its limit of {degrees(config.max_shift_rad):g} deg")
     return causes
 
 
