@@ -13,6 +13,7 @@ from interfaces.errors import suggest
 
 T = TypeVar("T")
 Reader = Callable[[Any], Any]
+_SHORT = 2  # integers; a list of links or of acks seldom has more
 
 
 class Doc(NamedTuple):
@@ -130,10 +131,11 @@ def _plainly_valid(name: str, hint: Any, doc: Doc) -> str:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, types.UnionType):
         return f"({name} is None or {_plainly_valid(name, arguments[0], doc)})"
+    if origin is tuple and arguments[-1] is Ellipsis:
+        sizes = range(min(_SHORT, doc.most) + 1 if arguments[0] is int else 1)
+        return f"({' or '.join(_array_valid(name, arguments[0], doc, size) for size in sizes)})"
     if origin is tuple:
-        size = 0 if arguments[-1] is Ellipsis else len(arguments)
-        items = (_plainly_valid(f"{name}[{index}]", arguments[0], doc) for index in range(size))
-        return " and ".join((f"type({name}) is tuple and len({name}) == {size}", *items))
+        return _array_valid(name, arguments[0], doc, len(arguments))
     if origin is Literal:
         return f"{name} in {arguments!r}"
     if hint in (int, float):
@@ -141,6 +143,11 @@ def _plainly_valid(name: str, hint: Any, doc: Doc) -> str:
     if hint in (str, bytes):
         return f"type({name}) is {hint.__name__} and len({name}) <= {doc.most}"
     return f"type({name}) is bool" if hint is bool else "False"
+
+
+def _array_valid(name: str, element: Any, doc: Doc, size: int) -> str:
+    items = (_plainly_valid(f"{name}[{index}]", element, doc) for index in range(size))
+    return " and ".join((f"type({name}) is tuple and len({name}) == {size}", *items))
 
 
 def _reader(hint: Any, doc: Doc) -> Reader:

@@ -115,6 +115,9 @@ class Adoption:
         bare = self._table.ballot()
         return bare if self.plain or not bare else digest([bare, self._tag])
 
+    def support(self, ballot: int) -> tuple[int, int]:
+        return self._table.support(ballot)
+
     @property
     def wake_s(self) -> float:
         return self._fallback.wake_s

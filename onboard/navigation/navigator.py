@@ -80,15 +80,11 @@ class Navigator:
             )
         self._fix, self._scratch = np.zeros(elements.SIZE), np.zeros(2 * field.WAVES)
         self._state, self._scatter = state, Scatter(config, self._field, state.scatter)
-        self._estimate = self._summarise()
-
-    @property
-    def estimate(self) -> Estimate:
-        return self._estimate
+        self.estimate = self._summarise()
 
     def _summarise(self) -> Estimate:
         state = self._state
-        mean, variance = state.filter[MEAN].tolist(), state.filter.diagonal().tolist()
+        mean, covariance = state.filter[MEAN].tolist(), state.filter.item
         return Estimate(
             state.time_s,
             state.good_s,
@@ -97,11 +93,11 @@ class Navigator:
             mean[DRIFT],
             mean[DRAG],
             mean[SCALE],
-            sqrt(max(variance[DRIFT], 0.0)),
-            sqrt(max(variance[DRAG], 0.0)),
-            sqrt(max(variance[SCALE], 0.0)),
+            sqrt(max(covariance(DRIFT, DRIFT), 0.0)),
+            sqrt(max(covariance(DRAG, DRAG), 0.0)),
+            sqrt(max(covariance(SCALE, SCALE), 0.0)),
             self._scatter.noise,
-            Local(*state.local.tolist()),
+            Local._make(state.local.tolist()),
             self._pulls(),
         )
 
@@ -126,11 +122,11 @@ class Navigator:
 
     def doubt_thruster(self) -> None:
         self._state.filter[SCALE, SCALE] += 1.0
-        self._estimate = self._summarise()
+        self.estimate = self._summarise()
 
     def doubt_drift(self, drift_m_s: float) -> None:
         self._state.filter[DRIFT, DRIFT] += drift_m_s**2
-        self._estimate = self._summarise()
+        self.estimate = self._summarise()
 
     @property
     def last_fix(self) -> tuple[float, Vector, Vector] | None:
@@ -164,16 +160,16 @@ class Navigator:
         self._advance(now, thrust, thrust_until_s)
         if good:
             state.good_s, state.rejecting_s = now, inf
-        self._estimate = self._summarise()
-        return self._estimate
+        self.estimate = self._summarise()
+        return self.estimate
 
     def coast(self, now: float, thrust: Vector, thrust_until_s: float, flown: bool) -> None:
         """Between control steps, before the thrust changes. A fix stays fresh until the next of them."""
-        fresh = self._estimate.fresh
+        fresh = self.estimate.fresh
         self._advance(now, thrust if flown else NO_THRUST, thrust_until_s)
         if fresh:
             self._state.good_s = self._state.time_s
-        self._estimate = self._summarise()
+        self.estimate = self._summarise()
 
     def _advance(self, time_s: float, thrust: Vector, thrust_until_s: float) -> None:
         state = self._state
@@ -194,7 +190,7 @@ class Navigator:
             # The mean model is linear about a circle at the nominal altitude.
             offset = local.item(elements.ECCENTRICITY) + abs(local.item(elements.HEIGHT)) / self._radius
             pace = self._rate, self._period_s
-            if pull := self._estimate.pull_m_s2(duration):
+            if pull := self.estimate.pull_m_s2(duration):
                 state.filter[MEAN, ARC] -= pull * duration**2 / 2
                 state.filter[MEAN, DRIFT] += pull * duration
             kalman.predict(state.filter, thrust, duration, pace, 0.03 + 3 * offset, self._scatter.lasting)

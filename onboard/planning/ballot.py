@@ -113,7 +113,10 @@ class Election:
         ballot = ring.own.ballot
         if ballot == ring.own.plan or ring.own.satellite not in (voters := ring.survey().voters):
             return False
-        votes = [ring.records[satellite] for satellite in voters]
+        voted, confirmed = ring.support(ballot)
+        if voted < len(voters) and not confirmed:
+            return False
+        votes = [ring.records[satellite] for satellite in sorted(voters)]
         # A member that has confirmed saw every vote, which later records may since have replaced.
         if not any(vote.plan == ballot for vote in votes):
             if any(vote.ballot != ballot for vote in votes) or ballot != ring.ballot():
@@ -145,10 +148,7 @@ class Election:
             state.wanted = (
                 len(view.live) > 1
                 and ring.own.satellite in view.voters
-                and (
-                    view.situation != state.situation
-                    or any(ring.records[s].ballot != plan for s in view.voters)
-                )
+                and (view.situation != state.situation or not _all_voted(ring, plan))
             )
 
     def _vote(self, forum: Forum, now: float) -> Iterate | None:
@@ -167,3 +167,10 @@ class Election:
                 state.situation, target = state.voted_situation, own.goal_rad
             forum.vote(now, ballot, target)
         return iterate
+
+
+def _all_voted(ring: Picture, ballot: int) -> bool:
+    voters, records, (voted, _) = ring.survey().voters, ring.records, ring.support(ballot)
+    return voted == len(records) or (
+        voted >= len(voters) and all(records[s].ballot == ballot for s in voters)
+    )

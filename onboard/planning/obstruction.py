@@ -8,7 +8,6 @@ from interfaces.earth import DAY_S
 from interfaces.link import MAX_LISTED, Shun
 from onboard.journal import Journal
 from onboard.ring.table import Picture
-from onboard.ring.view import is_unready
 from onboard.ring.watch import MOST_DOUBLINGS
 
 _MOST_REVISIONS = 40  # of one member's record, each of which has started an open ballot again
@@ -80,14 +79,9 @@ class Marshal:
 
     def _count(self, ring: Picture, ballot: int, now: float) -> None:
         state, view = self._state, ring.survey()
-        voters = [ring.records[satellite] for satellite in (sorted(view.voters) if not ballot else ())]
-        state.unready_s = {
-            record.satellite: state.unready_s.get(record.satellite, now)
-            for record in voters
-            if record.moving or is_unready(record, view.live, view.lost)
-        }
+        state.unready_s = {s: state.unready_s.get(s, now) for s in sorted(view.awaited)}
         if ballot and state.ballot and ballot != state.ballot:
-            for satellite in view.voters:
+            for satellite in sorted(view.voters):
                 revision = ring.records[satellite].revision
                 last, count = state.revisions.get(satellite, (revision, 0))
                 state.revisions[satellite] = revision, count + (revision != last)

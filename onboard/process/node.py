@@ -26,7 +26,7 @@ from interfaces.transport import MAX_REPORTED, Reported
 from interfaces.uplink import Itinerary, Uplink
 from onboard.process.cores import core_kind
 from onboard.process.mailbox import Mailbox
-from onboard.process.signals import Uninterrupted
+from onboard.process.signals import uninterrupted
 from onboard.process.signing import Notary
 from onboard.process.storage.checkpoints import Store
 from onboard.process.storage.recorder import Recorder
@@ -119,7 +119,7 @@ class Node:
             self._refused.append(tick.number)
             return self.refuse(tick.number, f"it is older than tick {self.last.number}")
         self._refused.clear()
-        with Uninterrupted(), self._stepping:
+        with uninterrupted, self._stepping:
             return self._step(tick, reconnected)
 
     def _step(self, tick: Tick, reconnected: bool) -> Command:

@@ -67,7 +67,7 @@ class Peer:
         self.owes_answer |= frame.answer
         if frame.records and len(self.acks) < MAX_LISTED:
             self.acks.append(frame.number)
-        for number in frame.acks:
+        for number in frame.acks if self.owed else ():
             covered = range(1 if number in self.resends else max(number, 1), number + 1)
             self.owed = {owner: first for owner, first in self.owed.items() if first not in covered}
 

@@ -197,7 +197,10 @@ class Ring:
         self._watch.update(self._table, unanswered, now)
         live, records = self._table.survey().live, self._table.records
         if len(live) < len(records) or state.absent_s:
-            state.absent_s = {s: state.absent_s.get(s, now) for s in records if s not in live}
+            for satellite in live.intersection(state.absent_s):
+                del state.absent_s[satellite]
+            if len(live) + len(state.absent_s) < len(records):
+                state.absent_s = {s: state.absent_s.get(s, now) for s in records if s not in live}
         quiet = not self._table.own.lost and all(self._peers[satellite].up for satellite in state.wanted)
         state.chosen_at = self._table.changes if quiet else -1
 
@@ -233,14 +236,14 @@ class Ring:
         state.wake_s = inf
         for satellite, peer in self._peers.items():
             wanted = satellite in state.wanted
-            owners, hurried = [], pressing or peer.resend_s < inf
+            owners, hurried = [], pressing or now >= peer.resend_s
             if peer.up and (fresh or peer.owed):
                 peer.owed.update({owner: 0 for owner, source in fresh.items() if source != satellite})
                 if hurried:
                     owners = peer.take_owed(now, self._retry_s)
                 elif heartbeat:
                     owners = peer.take_unhurried()
-            if not peer.owed:
+            if not any(peer.owed.values()):  # all that was sent has come
                 peer.resend_s = inf
             doubtful = now - peer.heard_s >= 2 * self._period_s if peer.up else wanted
             eager = doubtful and (peer.up or now - peer.called_s < self._silence_s)

@@ -1,5 +1,6 @@
 """The newest record of every member."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import tau
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple, Protocol
 
 from interfaces.config import FlightConfig
 from interfaces.link import Record, Shun
-from onboard.ring.view import View, ballot, digest, survey
+from onboard.ring.survey import ballot, extended, only_adds, survey
+from onboard.ring.view import View, digest
 
 VERSIONS_PER_S = 1000  # versions follow the clock, so they keep rising across a reboot with no stored state
 
@@ -55,6 +57,9 @@ class Picture(Protocol):
 
     def ballot(self) -> int: ...
 
+    def support(self, ballot: int) -> tuple[int, int]:
+        """How many records, of voters or not, have this as their ballot, and how many as their plan."""
+
 
 @dataclass(slots=True)
 class TableState:
@@ -79,12 +84,13 @@ class TableState:
 class Table:
     def __init__(self, config: FlightConfig, state: TableState) -> None:
         self._me, self._state, self._records = config.satellite, state, state.records
+        self.records: Mapping[int, Record] = state.records
+        self.own = state.records[self._me]
         self._view: View | None = None  # None when a change has outdated it, as is the next
         self._digest: int | None = None
-
-    @property
-    def records(self) -> Mapping[int, Record]:
-        return self._records
+        self._added: set[int] = set()  # owners of records that the view has yet to be extended by
+        self._ballots = Counter(record.ballot for record in state.records.values())
+        self._plans = Counter(record.plan for record in state.records.values())
 
     @property
     def changes(self) -> int:
@@ -96,19 +102,20 @@ class Table:
         fresh, pressing, state.fresh, state.pressing = state.fresh, state.pressing, {}, False
         return fresh, pressing
 
-    @property
-    def own(self) -> Record:
-        return self._records[self._me]
-
     def survey(self) -> View:
         if self._view is None:
-            self._view = survey(self._records, self._me)
+            self._view, self._added = survey(self._records, self._me), set()
+        elif self._added:
+            self._view, self._added = extended(self._view, self._records, self._added), set()
         return self._view
 
     def ballot(self) -> int:
         if self._digest is None:
             self._digest = ballot(self._records, self.survey())
         return self._digest
+
+    def support(self, ballot: int) -> tuple[int, int]:
+        return self._ballots.get(ballot, 0), self._plans.get(ballot, 0)
 
     def merge(self, record: Record, source: int) -> None:
         known = self._records.get(record.satellite)
@@ -134,30 +141,44 @@ class Table:
     def _store(self, record: Record, source: int) -> None:
         known = self._records.get(record.satellite)
         self._records[record.satellite] = record
+        self.own = self._records[self._me]
         self._state.fresh[record.satellite] = source
         self._state.changes += 1
         self._state.pressing = self._state.pressing or known is None or _gist(known) != _gist(record)
-        if known is None or not self._same_view(known, record):
-            self._view = self._digest = None
-        elif known.revision != record.revision:
-            self._digest = None
-
-    def _same_view(self, old: Record, new: Record) -> bool:
-        """Most records only report progress or a vote, and a survey takes time in proportion to the ring."""
+        _recount(self._ballots, known and known.ballot, record.ballot)
+        _recount(self._plans, known and known.plan, record.plan)
+        # Most records only report progress or a vote, and a survey takes time in proportion to the ring.
         view = self._view
-        if view is None or new.satellite not in view.live:
-            return False
-        if (old.alarm, old.links, old.silent, old.lost) != (new.alarm, new.links, new.silent, new.lost):
-            return False
-        if (old.shuns, old.track and old.track.motion) != (new.shuns, new.track and new.track.motion):
-            return False
+        if view is None or known is None or not self._keeps_order(view, known, record):
+            self._view = self._digest = None
+        elif record.satellite in view.live and _surveyed(known) == _surveyed(record):
+            self._digest = self._digest if known.revision == record.revision else None
+        elif only_adds(view, known, record):
+            self._added.add(record.satellite)
+            self._digest = None
+        else:
+            self._view = self._digest = None
+
+    def _keeps_order(self, view: View, old: Record, new: Record) -> bool:
         if old.phase_rad == new.phase_rad:
             return True
-        index = view.order.index(new.satellite)
-        behind, ahead = (
-            self._records[view.order[k]].phase_rad for k in (index - 1, index + 1 - len(view.order))
-        )
+        order, index = view.order, view.order.index(new.satellite)
+        behind = self._records[order[index - 1]].phase_rad
+        ahead = self._records[order[index + 1 - len(order)]].phase_rad
         return 0 < (new.phase_rad - behind) % tau < (ahead - behind) % tau
+
+
+def _recount(counts: Counter[int], old: int | None, new: int) -> None:
+    if old != new:
+        counts[new] += 1
+        if old is not None and (left := counts.pop(old) - 1):
+            counts[old] = left
+
+
+def _surveyed(record: Record) -> object:
+    """All but the phase that a view takes from the record of a live member."""
+    motion = record.track and record.track.motion
+    return record.alarm, record.links, record.silent, record.lost, record.shuns, record.moving, motion
 
 
 def _gist(record: Record) -> object:
@@ -165,5 +186,6 @@ def _gist(record: Record) -> object:
     if (track := record.track) is None:
         return record
     goal_rad = record.goal_rad if track.motion == "steering" else None
-    state = record.alarm, record.links, record.silent, record.lost, record.ballot, record.plan, record.shuns
+    # A confirmation that changes no goal can wait: the votes that it rests on are on their way to all.
+    state = record.alarm, record.links, record.silent, record.lost, record.ballot, record.shuns
     return state, record.moving, record.away_s, goal_rad, track.motion, track.dodge_s

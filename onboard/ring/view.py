@@ -13,7 +13,6 @@ from interfaces.link import Record, Shun, Stray, Track
 
 _ECCENTRICITY_ALLOWANCE_RAD = 1e-3  # true positions swing about the mean ones that are controlled
 _WIDEST_BERTH_RAD = radians(2.5)
-_ACCUSERS = 2  # so that one captured member can shun nobody
 
 
 class View(NamedTuple):
@@ -27,6 +26,8 @@ class View(NamedTuple):
     adrift: frozenset[int]  # left out of plans
     shunned: dict[int, Shun]  # planned around
     voters: frozenset[int]  # live, and neither
+    awaited: frozenset[int]  # voters that are unready, or have yet to stop at a waypoint
+    alarms: dict[int, int] | None  # by rising id; None if any record tells of one lost, shunned or adrift
 
 
 class Drifter(NamedTuple):
@@ -135,76 +136,3 @@ def digest(items: object) -> int:
 
 def by_phase(records: Mapping[int, Record]) -> tuple[int, ...]:
     return tuple([s for _, s in sorted([(record.phase_rad % tau, s) for s, record in records.items()])])
-
-
-def survey(records: Mapping[int, Record], me: int) -> View:
-    live, reached = {me}, [records[me]]
-    for record in reached:
-        for peer in record.links:
-            if peer not in live and (other := records.get(peer)) and record.satellite in other.links:
-                live.add(peer)
-                reached.append(other)
-    shunned = _shunned(reached)
-    tracking = all(record.track or record.satellite in shunned for record in reached)
-    adrift = {s for s, r in records.items() if r.track and r.track.motion == "adrift"} if tracking else set()
-    adrift -= shunned.keys()
-    voters = live - adrift - shunned.keys()
-
-    lost: dict[int, float] = {}
-    cleared = set()
-    for loss in [
-        loss for s, record in records.items() if record.lost and s not in shunned for loss in record.lost
-    ]:
-        known = records.get(loss.satellite)
-        if known is not None and known.version == loss.version and loss.satellite not in live:
-            lost[loss.satellite] = min(loss.since_s, lost.get(loss.satellite, loss.since_s))
-            if loss.cleared:
-                cleared.add(loss.satellite)
-    whole = not any(is_unready(records[voter], live, lost) for voter in voters)
-
-    alarms = sorted(
-        [(s, r.alarm) for s, r in records.items() if not (s in lost or s in adrift or s in shunned)]
-    )
-    apart = [sorted(adrift), sorted(shunned)] if adrift or shunned else []  # else as release 1.0.0 has it
-    situation = digest([alarms, sorted(lost), sorted(cleared), *apart])
-    return View(
-        by_phase(records),
-        frozenset(live),
-        lost,
-        frozenset(cleared),
-        whole,
-        situation,
-        tracking,
-        frozenset(adrift),
-        shunned,
-        frozenset(voters),
-    )
-
-
-def is_unready(record: Record, live: set[int] | frozenset[int], lost: Mapping[int, float]) -> bool:
-    """News from the other end of one of its links is still on the way, or it waits out a grace period."""
-    return not (live.issuperset(record.links) and all(s in live or s in lost for s in record.silent))
-
-
-def _shunned(reached: list[Record]) -> dict[int, Shun]:
-    said: dict[int, dict[int, Shun]] = {}
-    for record in reached:
-        for shun in record.shuns:
-            said.setdefault(shun.satellite, {})[record.satellite] = shun
-    return {satellite: by[min(by)] for satellite, by in said.items() if len(by) >= _ACCUSERS}
-
-
-def ballot(records: Mapping[int, Record], view: View) -> int:
-    """A digest that changes with any input to planning; 0 while planning must wait."""
-    voters = view.voters
-    if not view.whole or any(records[satellite].moving for satellite in voters):
-        return 0
-    revisions = sorted(
-        [
-            (s, r.revision if s in voters else -r.version)
-            for s, r in records.items()
-            if not (s in view.adrift or s in view.shunned)
-        ]
-    )
-    places = [sorted(view.shunned.values())] if view.shunned else []
-    return digest([view.situation, revisions, *places])

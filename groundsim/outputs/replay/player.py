@@ -17,7 +17,7 @@ from interfaces.log import End, Head, Platform, Step
 from onboard.core import FlightCore
 from onboard.process.cores import core_kind
 from onboard.process.machine import this_platform
-from onboard.process.signals import Uninterrupted
+from onboard.process.signals import uninterrupted
 
 MAX_LISTED_GAPS = 20
 
@@ -103,7 +103,7 @@ def _step(flight: _Flight | None, step: Step, options: Options, verdict: Verdict
     amendments = [
         Amendment(made, new and change(new, options.settings)) for made, new in step.input.amendments
     ]
-    with Uninterrupted():
+    with uninterrupted:
         output = core.step(step.input._replace(amendments=tuple(amendments)))
     core.take_checkpoint()
     verdict.compared += wanted

@@ -12,6 +12,7 @@ from interfaces.deployment import Storage
 from interfaces.log import log_name
 from interfaces.neighbours import authors
 from onboard.process.node import Node
+from onboard.process.signals import uninterrupted
 from onboard.process.signing import Notary, public_key
 from onboard.process.storage.checkpoints import MemoryStore, damage
 from onboard.process.storage.recorder import Recorder
@@ -46,7 +47,8 @@ class InProcessHost:
             damage(self._stores[satellite])
 
     def exchange(self, time_s: float, ticks: dict[int, Tick]) -> Answers:
-        return Answers([(satellite, self.nodes[satellite].answer(tick)) for satellite, tick in ticks.items()])
+        with uninterrupted:
+            return Answers([(one, self.nodes[one].answer(tick)) for one, tick in ticks.items()])
 
     def close(self) -> None:
         while self.nodes:

@@ -15,6 +15,7 @@ from groundsim.run.hosts.in_process import InProcessHost
 from groundsim.run.loop import demand
 from groundsim.run.loop.crosslinks import contact_between_planes
 from groundsim.run.loop.fleet_meter import FleetMeter
+from groundsim.run.loop.garbage import seldom_collected
 from groundsim.run.loop.recording import TRACE_HEADER, trace_part
 from groundsim.run.loop.results import StageResult, combine
 from groundsim.run.loop.shards import Shards
@@ -36,6 +37,7 @@ class Outcome(NamedTuple):
         return all(stage.settled for stage in self.stages)
 
 
+@seldom_collected()
 def fly(
     scenario: Scenario,
     folder: Path | None = None,

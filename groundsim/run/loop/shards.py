@@ -13,6 +13,7 @@ import numpy as np
 from groundsim.inputs.scenario.model import Scenario
 from groundsim.run.hosts.in_process import InProcessHost
 from groundsim.run.loop.fleet_meter import Sighting
+from groundsim.run.loop.garbage import seldom_collected
 from groundsim.run.loop.results import StageResult
 from groundsim.run.loop.simulation import Progress, Simulation
 
@@ -23,7 +24,11 @@ def _serve(
     pipe: Connection, scenario: Scenario, planes: Sequence[int], folder: Path | None, trace: bool
 ) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent closes the pipe instead
-    simulation = Simulation(scenario, planes, InProcessHost(folder), folder, trace)
+    with seldom_collected():
+        _answer(pipe, Simulation(scenario, planes, InProcessHost(folder), folder, trace))
+
+
+def _answer(pipe: Connection, simulation: Simulation) -> None:
     try:
         while True:
             method, arguments = pipe.recv()

@@ -8,7 +8,7 @@ import zmq
 
 from onboard.process.network.sockets import Context, Socket, bind, monitor, open_socket
 from onboard.process.settings import Keys, from_z85
-from onboard.process.signals import Uninterrupted
+from onboard.process.signals import uninterrupted
 from onboard.process.tally import Tally
 
 LISTENER_QUEUE = 64  # messages for each connection
@@ -70,7 +70,7 @@ class Gate:
         self._handlers[socket] = handler
 
     def start(self) -> None:
-        with Uninterrupted():
+        with uninterrupted:
             self._thread.start()
 
     @property
