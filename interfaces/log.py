@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from interfaces.config import FlightConfig
 from interfaces.errors import InputError
 from interfaces.link import count
 from interfaces.records import MARKER, Damage, FormatError, scan
 from interfaces.schema import Doc
-from interfaces.step import Checkpoint, StepInput, StepOutput
+from interfaces.step import NO_THRUST, Checkpoint, Counters, Sensors, StepInput, StepOutput, Telemetry
 
 SUFFIX = ".rklog"
 Cause = Literal["boot", "rotation", "gap"]
@@ -58,6 +58,31 @@ class End(NamedTuple):
 
 
 KINDS: dict[str, type] = {"head": Head, "step": Step, "end": End}
+
+
+def compact(number: int, given: StepInput, decided: StepOutput) -> tuple[Any, ...]:
+    """The fields of a Step in fewer bytes. A reader takes 0 for 0.0, and fills in absent last fields."""
+    told, thrust = decided.telemetry, decided.thrust_m_s2
+    offsets = told.clock_offset_s or 0, told.stamp_offset_s or 0
+    telemetry = *told[:10], _short(told.counters), *offsets, *_short(told)[13:]
+    return (
+        number,
+        (_short(given.sensors), *_short(given)[1:]),
+        ((0, 0, 0) if thrust is NO_THRUST else thrust, *decided[1:5], telemetry, *_short(decided)[6:]),
+    )
+
+
+# How many fields are always written, which is at least those of release 1.0.0, and the defaults of the rest.
+_KEPT: dict[Any, int] = {Sensors: 6, StepInput: 5, StepOutput: 7, Telemetry: 14, Counters: 11}
+_TAILS = {
+    kind: (size, tuple(kind._field_defaults[name] for name in kind._fields[size:]))
+    for kind, size in _KEPT.items()
+}
+
+
+def _short(record: tuple[Any, ...]) -> tuple[Any, ...]:
+    size, defaults = _TAILS[type(record)]
+    return record[:size] if record[size:] == defaults else record
 
 
 def read_log(path: Path) -> Iterator[Head | Step | End | Damage]:

@@ -100,7 +100,7 @@ def _record_reader(kind: Any) -> Reader:
 
 
 def _speed_up(kind: Any, readers: list[Reader], careful: Reader) -> Reader:
-    """`careful`, behind straight-line code for the usual case: a valid array of exactly the fields.
+    """`careful`, behind straight-line code for the usual case: a valid array with no unknown field.
 
     The code is generated, as dataclasses does, because a call for each field would be most of the cost.
     """
@@ -109,10 +109,12 @@ def _speed_up(kind: Any, readers: list[Reader], careful: Reader) -> Reader:
         f"{name} if {_plainly_valid(name, hint, doc)} else readers[{index}]({name})"
         for index, (name, (_, hint, doc)) in enumerate(zip(names, fields(kind), strict=True))
     )
+    defaults = tuple(kind._field_defaults.values())
+    required = len(names) - len(defaults)
     source = f"""
 def record(value):
-    if type(value) is tuple and len(value) == {len(names)}:
-        {", ".join(names)}, = value
+    if type(value) is tuple and {required} <= len(value) <= {len(names)}:
+        {", ".join(names)}, = value + defaults[len(value) - {required} :]
         try:
             return new(kind, ({", ".join(items)},))
         except SchemaError:
@@ -120,7 +122,7 @@ def record(value):
     return careful(value)
 """
     scope = {"kind": kind, "readers": readers, "careful": careful, "new": tuple.__new__}
-    scope |= {"SchemaError": SchemaError, "inf": math.inf}
+    scope |= {"SchemaError": SchemaError, "inf": math.inf, "defaults": defaults}
     exec(source, scope)
     return cast(Reader, scope["record"])
 

@@ -130,6 +130,11 @@ class Search:
                 break
             if unsafe and count >= ROUNDS // 2:
                 self._retreat(order, targets)
+        return self._cost(targets)
+
+    def _cost(self, targets: Array) -> float:
+        """Of the plan in the scene, whose targets these are."""
+        sky, movers, rules = self._sky, self._movers, self._rules
         fuel = sum(extra_delta_v(sky, row, sky[row, TARGET], sky[row, DURATION], rules) for row in movers)
         return self._ground.outage(targets)[0] + self._price * fuel
 

@@ -133,21 +133,26 @@ def fill_effects(
             effects[row, goal] = _ROW_WEIGHT * effect
 
 
+def constraints(directions: int) -> Array:
+    """Rows: the goals, the duty of each block, each arc's time if directions compete for it, the bounds."""
+    burns = BLOCKS * ARCS * directions
+    size = burns + 2 * GOALS
+    rows = [
+        np.hstack([np.ones((GOALS, burns)), np.eye(GOALS), -np.eye(GOALS)]),
+        _ROW_WEIGHT * np.kron(np.eye(BLOCKS), np.ones(ARCS * directions)),
+        np.kron(np.eye(BLOCKS * ARCS), np.ones(directions))[: BLOCKS * ARCS * (directions > 2)],
+        np.eye(size),
+    ]
+    return np.vstack([np.pad(part, ((0, 0), (0, size - part.shape[1]))) for part in rows])
+
+
 class Programme:
     """Holds no state between solves: each starts cold, so it depends on its request alone."""
 
     def __init__(self, directions: int) -> None:
         self._burns = burns = BLOCKS * ARCS * directions
-        size = burns + 2 * GOALS
-        # Rows: the goals, the duty of each block, each arc's time if directions compete for it, the bounds.
-        rows = [
-            np.hstack([np.ones((GOALS, burns)), np.eye(GOALS), -np.eye(GOALS)]),
-            np.kron(np.eye(BLOCKS), np.ones(ARCS * directions)),
-            np.kron(np.eye(BLOCKS * ARCS), np.ones(directions))[: BLOCKS * ARCS * (directions > 2)],
-            np.eye(size),
-        ]
-        rows[1] *= _ROW_WEIGHT
-        pattern = np.vstack([np.pad(part, ((0, 0), (0, size - part.shape[1]))) for part in rows])
+        pattern = constraints(directions)
+        size = pattern.shape[1]
         self._entries = pattern.T[pattern.T != 0]
         self._effects = self._entries[: -4 * GOALS].reshape(burns, -1)
         self._low, self._high = np.zeros((2, len(pattern)))
@@ -157,26 +162,28 @@ class Programme:
 
     def solve(self, request: Request) -> Plan | None:
         """None if OSQP gives no answer within its iterations."""
-        self.pose(request)
+        problem = self.pose(request)
         if not isfinite(self._entries.sum() + self._cost.sum()) or not (self._low <= self._high).all():
             return None
-        osqp: Any = self._solver
-        osqp.update_data_mat(None, None, self._entries, None)
-        osqp.update_data_vec(self._cost, self._low, self._high)
-        osqp.warm_start(np.zeros(len(self._cost)), np.zeros(len(self._low)))
-        osqp.solve()
-        burns = np.maximum(osqp.solution.x[: self._burns], 0.0) * request.unit_m_s
-        # Where many plans cost nearly the same, ADMM is slow to choose, but any that is feasible will do.
-        usable = (
-            osqp.info.status_val in (*solver.SOLVED, solver.OUT_OF_ITERATIONS)
-            and osqp.info.prim_res < _NEARLY
-        )
-        if not usable or not isfinite(total := float(burns.sum())):
+        if (optimum := self._optimise(*problem)) is None:
+            return None
+        burns = np.maximum(optimum[: self._burns], 0.0) * request.unit_m_s
+        if not isfinite(total := float(burns.sum())):
             return None
         first = burns.reshape(BLOCKS, ARCS, -1)[0] * (self._arcs[0, :, :1] > 0)
         moments = (first[:, :, None] * self._arcs[0, :, None, :]).sum(axis=0)
         moments[:, 0] = first.sum(axis=0)
         return Plan(moments, total)
+
+    def _optimise(self, cost: Array, entries: Array, low: Array, high: Array) -> Array | None:
+        osqp: Any = self._solver
+        osqp.update_data_mat(None, None, entries, None)
+        osqp.update_data_vec(cost, low, high)
+        osqp.warm_start(np.zeros(len(cost)), np.zeros(len(low)))
+        osqp.solve()
+        # Where many plans cost nearly the same, ADMM is slow to choose, but any that is feasible will do.
+        ended = osqp.info.status_val in (*solver.SOLVED, solver.OUT_OF_ITERATIONS)
+        return osqp.solution.x if ended and osqp.info.prim_res < _NEARLY else None
 
     def pose(self, request: Request) -> tuple[Array, Array, Array, Array]:
         """Fill in and return the linear cost, the constraints' entries by column, and their bounds."""

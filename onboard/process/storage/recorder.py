@@ -11,7 +11,7 @@ from interfaces.config import FlightConfig
 from interfaces.deployment import Storage
 from interfaces.dictionary import describe
 from interfaces.link import LinkFrame
-from interfaces.log import KINDS, Cause, End, Head, rotated_files, rotated_name
+from interfaces.log import KINDS, Cause, End, Head, compact, rotated_files, rotated_name
 from interfaces.records import seal
 from interfaces.step import Checkpoint, StepInput, StepOutput
 from onboard.process.machine import this_platform
@@ -77,7 +77,7 @@ class Recorder:
         if self._due:
             self._drop_batch()
         else:
-            self._batch += seal("step", (self._number - 1, given, decided))
+            self._batch += seal("step", compact(self._number - 1, given, decided))
             if len(self._batch) > self._batch_bytes:
                 self._flush()
         dropped, self._dropped = self._dropped, 0
