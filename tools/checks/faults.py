@@ -34,7 +34,7 @@ class Finding(NamedTuple):
     """Something that did not hold."""
 
     what: str
-    excuse: str = ""  # why no software could have done better; empty for a breach
+    excuse: str = ""  # the physics, or the documented limit, that left no safe answer; empty for a breach
 
 
 class Flown(NamedTuple):
@@ -108,13 +108,20 @@ class Judge:
         if any({h.satellite, int(h.text.split()[1])} == set(one.satellites) - sighted for h in untracked):
             return Finding(what, "a derelict, of which a sighting was asked and none came")
         if len({self._planes[satellite] for satellite in one.satellites}) > 1:
-            return Finding(what, "between planes, with no word of the other's move")
+            return Finding(what, self._between_planes(any(stuck)))
         if any(
             e.kind == "spare" and e.satellite in one.satellites and 0 <= one.time_s - e.after_s < _REACTION_S
             for e in self._events
         ):
             return Finding(what, "a spare was put down next to the other")
         return Finding(what)
+
+    def _between_planes(self, stuck: bool) -> str:
+        if any("collides as designed" in note for note in self._scenario.notes):
+            return "the pattern collides as designed, and the scenario's loader said so"
+        if not self._scenario.links.cross_plane:
+            return "between planes that have no links, so neither knew of the other's move"
+        return "between planes, with a member that could not steer" * stuck
 
     def of_conjunction(self, one: ConjunctionResult) -> Finding:
         what = f"{one.satellite} passed {one.name} at {one.time_s:.0f} s with {one.probability_end:.1e}"
