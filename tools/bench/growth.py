@@ -1,6 +1,7 @@
-"""Growth of resident memory over a million steps of one satellite, with faults and replans throughout.
+"""Growth of resident memory over a million steps, with faults and replans throughout.
 
-A small ring is flown once, and what one member was sent is then fed to it alone in a new process.
+A ring of three is flown, and all that its members are sent is fed to their twins in a process with no
+simulator. The steps are those of the three together, and so is the growth.
 """
 
 import pickle
@@ -9,52 +10,46 @@ import sys
 import tempfile
 from math import ceil, inf
 from pathlib import Path
+from typing import IO
 
 import psutil
 
 from groundsim.inputs.scenario.load import Document, build_scenario
 from groundsim.run.hosts.base import Answers
+from groundsim.run.hosts.in_process import InProcessHost
 from groundsim.run.loop.runner import fly
 from interfaces.bus import Tick
 from interfaces.codec import decode, encode
-from interfaces.deployment import Storage
+from interfaces.config import FlightConfig
 from interfaces.earth import DAY_S
-from onboard.process.node import Node
-from onboard.process.storage.checkpoints import MemoryStore
-from onboard.process.storage.recorder import Recorder
-from tools.bench.step import SATELLITE, Tap
 
-STEPS, WARM_UP_STEPS = 1_000_000, 20_000
-PERIOD_S = 60
-DAYS = ceil((STEPS + WARM_UP_STEPS) * PERIOD_S / DAY_S)
+STEPS, WARM_UP_STEPS = 1_000_000, 60_000
+PERIOD_S, COUNT = 60, 3
+DAYS = ceil((STEPS + WARM_UP_STEPS) / COUNT * PERIOD_S / DAY_S)
 
 
-class _Spool(Tap):
-    def __init__(self, path: Path) -> None:
-        super().__init__()
-        self._file = path.open("wb")
+class _Tee(InProcessHost):
+    def __init__(self, pipe: IO[bytes]) -> None:
+        super().__init__(None)
+        self._pipe = pipe
+
+    def start(self, config: FlightConfig) -> None:
+        pickle.dump(config, self._pipe)
+        super().start(config)
 
     def exchange(self, time_s: float, ticks: dict[int, Tick]) -> Answers:
-        answers = super().exchange(time_s, ticks)
-        if self.steps:
-            if not self._file.tell():
-                pickle.dump(self.config, self._file)
-            pickle.dump(self.steps.pop(), self._file)
-        return answers
-
-    def close(self) -> None:
-        super().close()
-        self._file.close()
+        pickle.dump({satellite: encode(tick) for satellite, tick in ticks.items()}, self._pipe)
+        return super().exchange(time_s, ticks)
 
 
 def _document() -> Document:
     faults: list[dict[str, object]] = [
         {"kind": "payload", "satellite": 3, "intensity": 0},
         {"kind": "jam", "satellite": 3, "duration_s": 20_000},
-        {"kind": "nav-spoof", "satellite": SATELLITE, "duration_s": 5000},
+        {"kind": "nav-spoof", "satellite": 2, "duration_s": 5000},
         {"kind": "payload", "satellite": 3, "intensity": 10},
-        {"kind": "reboot", "satellite": 3, "duration_s": 600},
-        {"kind": "replay", "satellite": SATELLITE, "duration_s": 5000},
+        {"kind": "conjunction", "satellite": 2, "warning_s": 43_200, "probability": 1e-3},
+        {"kind": "replay", "satellite": 2, "duration_s": 5000},
         {"kind": "lie", "satellite": 3, "duration_s": 5000, "offset_deg": 30},
     ]
     events = [faults[day % len(faults)] | {"after_s": day * DAY_S} for day in range(DAYS)]
@@ -69,27 +64,32 @@ def _document() -> Document:
 
 
 def _feed(folder: Path) -> None:
-    process, warm_mb, plans = psutil.Process(), inf, set()
-    with (folder / "spool").open("rb") as file:
-        recorder = Recorder(folder / "log.rklog", Storage())
-        node = Node(pickle.load(file), MemoryStore(), recorder, lambda *frame: None, True)
-        for step in range(STEPS + WARM_UP_STEPS):
-            if step == WARM_UP_STEPS:
-                warm_mb = process.memory_info().rss / 1e6
-            data, heard = pickle.load(file)
-            for frame in heard:
-                node.mailbox.put(*frame)
-            command = node.answer(decode(data, Tick))
-            assert command is not None
+    host, process, warm_mb = InProcessHost(folder), psutil.Process(), inf
+    steps = plans = plan = 0
+    while steps < STEPS + WARM_UP_STEPS:
+        item = pickle.load(sys.stdin.buffer)
+        if isinstance(item, FlightConfig):
+            host.start(item)
+            continue
+        ticks = {satellite: decode(data, Tick) for satellite, data in item.items()}
+        for satellite, command in host.exchange(0.0, ticks).commands:
             encode(command)
-            plans.add(command.telemetry.plan)
-    print(process.memory_info().rss / 1e6 - warm_mb, len(plans))
+            if satellite == 2:
+                plans, plan = plans + (command.telemetry.plan != plan), command.telemetry.plan
+        steps += len(ticks)
+        if steps >= WARM_UP_STEPS and warm_mb == inf:
+            warm_mb = process.memory_info().rss / 1e6
+    print(process.memory_info().rss / 1e6 - warm_mb, plans)
+    sys.stdin.buffer.read()
 
 
 def measure() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch:
-        fly(build_scenario(_document()), host=_Spool(Path(scratch) / "spool"))
-        growth, plans = subprocess.check_output([sys.executable, "-m", "tools.bench.growth", scratch]).split()
+        words, pipe = [sys.executable, "-m", "tools.bench.growth", scratch], subprocess.PIPE
+        with subprocess.Popen(words, stdin=pipe, stdout=pipe) as twins:
+            assert twins.stdin
+            fly(build_scenario(_document()), host=_Tee(twins.stdin))
+            growth, plans = twins.communicate()[0].split()
     return {"growth MB": float(growth), "plans": int(plans)}
 
 

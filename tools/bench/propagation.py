@@ -9,8 +9,10 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from Basilisk.architecture import bskLogging
 from Basilisk.simulation import gravityEffector, spacecraft, sphericalHarmonicsGravityModel, svIntegrators
 from Basilisk.utilities import SimulationBaseClass, macros
+from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
 from groundsim.physics.fleet import Fleet
@@ -27,6 +29,8 @@ STEPS_S = (600, 480, 400, 360, 320, 300, 270, 240, 200, 160, 120, 60, 30, 20, 15
 INTEGRATORS = ("svIntegratorRKF78", "svIntegratorRKF45", "svIntegratorRK4")
 
 Run = tuple[float, Array]  # seconds taken, and final positions
+Harmonics = NDArray[np.complex128]  # C + iS by degree and order
+_OBLATE: Harmonics = np.array([[1, 0, 0], [0, 0, 0], [-J2 / math.sqrt(5), 0, 0]], np.complex128)
 
 
 def _reference(starts: Array) -> Array:
@@ -52,11 +56,13 @@ def _ours(starts: Array, call_s: float) -> Run:
     return time.perf_counter() - began, fleet.states[:, :3]
 
 
-def _basilisk(starts: Array, integrator_name: str, step_s: float) -> Run:
+def basilisk(starts: Array, integrator_name: str, step_s: float, harmonics: Harmonics = _OBLATE) -> Run:
+    """In a field that does not turn, of which it would warn for each satellite."""
+    bskLogging.setDefaultLogLevel(bskLogging.BSK_ERROR)
     field = sphericalHarmonicsGravityModel.SphericalHarmonicsGravityModel()
-    field.muBody, field.radEquator, field.maxDeg = MU_M3_S2, RADIUS_M, 2
-    field.cBar = [[1.0], [0.0, 0.0], [-J2 / math.sqrt(5), 0.0, 0.0]]
-    field.sBar = [[0.0] * (degree + 1) for degree in range(3)]
+    field.muBody, field.radEquator, field.maxDeg = MU_M3_S2, RADIUS_M, len(harmonics) - 1
+    rows = [row[: degree + 1] for degree, row in enumerate(harmonics)]
+    field.cBar, field.sBar = [row.real.tolist() for row in rows], [row.imag.tolist() for row in rows]
     earth = gravityEffector.GravBodyData()
     earth.planetName, earth.mu, earth.radEquator, earth.isCentralBody = "earth", MU_M3_S2, RADIUS_M, True
     earth.gravityModel = field
@@ -82,13 +88,15 @@ def _error_m(run: Run, reference: Array) -> float:
     return float(np.linalg.norm(run[1] - reference, axis=1).max())
 
 
-def _fastest_setting(start: Array, reference: Array) -> tuple[str, float]:
+def fastest_setting(
+    start: Array, reference: Array, tolerance_m: float = TOLERANCE_M, harmonics: Harmonics = _OBLATE
+) -> tuple[str, float]:
     """Of each integrator's largest step that is accurate enough, the one that takes least time."""
     times = {}
     for name in INTEGRATORS:
         for step_s in STEPS_S:
-            run = _basilisk(start, name, step_s)
-            if _error_m(run, reference) <= TOLERANCE_M:
+            run = basilisk(start, name, step_s, harmonics)
+            if _error_m(run, reference) <= tolerance_m:
                 times[name, step_s] = run[0]
                 break
     return min(times, key=times.__getitem__)
@@ -103,8 +111,8 @@ def measure() -> dict[str, float]:
     orbits = [MeanOrbit(RADIUS_M + 780e3, 0.0, math.radians(86.4), 0.0, 0.0, angle) for angle in anomalies]
     starts = np.array([initial_state(orbit, 2) for orbit in orbits])
     reference = _reference(starts)
-    integrator, step_s = _fastest_setting(starts[:3], reference[:3])
-    peer = _best(lambda: _basilisk(starts, integrator, step_s))
+    integrator, step_s = fastest_setting(starts[:3], reference[:3])
+    peer = _best(lambda: basilisk(starts, integrator, step_s))
     ours = _best(lambda: _ours(starts, DAY_S))
     each_minute = _best(lambda: _ours(starts, 60.0))
     return {

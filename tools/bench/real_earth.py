@@ -1,7 +1,8 @@
-"""The real-Earth truth beside brahe's propagator: 25 satellites for a day, stopping at each control step.
+"""The real-Earth truth beside brahe and Basilisk: 25 satellites for a day, stopping at each control step.
 
 brahe gets the loosest of its tolerances that comes within TOLERANCE_M of its own tight run. It is timed on
-a few of the satellites, since it flies them one by one.
+a few of the satellites, since it flies them one by one. Basilisk gets its fastest such setting. It has the
+gravity field alone, and so has ours in that comparison.
 """
 
 import time
@@ -10,6 +11,7 @@ import numpy as np
 
 from groundsim.inputs.scenario.load import load_scenario
 from groundsim.physics.fleet import Fleet
+from groundsim.physics.geopotential import egm2008
 from groundsim.physics.jit import Array
 from groundsim.physics.library import POSIX_ZERO_MJD, brahe
 from groundsim.physics.model import Spacecraft, World
@@ -18,9 +20,9 @@ from interfaces.earth import DAY_S
 
 SATELLITES, COMPARED = 25, 3
 TOLERANCE_M = 5.0
-SETTINGS = {
-    "epoch": "2025-03-03", "constellation.count": SATELLITES, "world.gravity": "egm2008", "world.drag": True,
-    "world.drag_spread": 0, "world.atmosphere": "nrlmsise00", "world.sun_and_moon": True,
+GRAVITY = {"epoch": "2025-03-03", "constellation.count": SATELLITES, "world.gravity": "egm2008"}
+SETTINGS = GRAVITY | {
+    "world.drag": True, "world.drag_spread": 0, "world.atmosphere": "nrlmsise00", "world.sun_and_moon": True,
 }  # fmt: skip
 
 
@@ -70,6 +72,14 @@ def _apart_m(first: Array, second: Array) -> float:
     return float(np.linalg.norm(first[:COMPARED, :3] - second[:COMPARED, :3], axis=1).max())
 
 
+def _basilisk_s(world: World, starts: Array) -> float:
+    from tools.bench.propagation import basilisk, fastest_setting
+
+    field, few = egm2008(world.gravity_degree), starts[:COMPARED]
+    setting = fastest_setting(few, basilisk(few, "svIntegratorRKF78", 30, field)[1], TOLERANCE_M, field)
+    return min(basilisk(starts, *setting, field)[0] for _ in range(2))
+
+
 def measure() -> dict[str, float]:
     scenario = load_scenario("low-thrust-loss", SETTINGS)
     world, craft = scenario.world, scenario.spare_craft
@@ -87,10 +97,16 @@ def measure() -> dict[str, float]:
     runs = (theirs(10.0**-digits) for digits in range(8, 14))
     peer = next(run for run in runs if _apart_m(run[1], reference) <= TOLERANCE_M)
     ours = min((_ours(world, craft, starts, 240.0) for _ in range(4)), key=lambda run: run[0])
+    bare = load_scenario("low-thrust-loss", GRAVITY)
+    bare_s = min(_ours(bare.world, bare.spare_craft, starts, 240.0)[0] for _ in range(4))
+    basilisk_s = _basilisk_s(world, starts)
     return {
         "ours_s": ours[0],
         "brahe_s": peer[0],
-        "ratio": peer[0] / ours[0],
+        "brahe_ratio": peer[0] / ours[0],
+        "ours_gravity_s": bare_s,
+        "basilisk_gravity_s": basilisk_s,
+        "basilisk_ratio": basilisk_s / bare_s,
         "ours_from_short_steps_m": _apart_m(ours[1], _ours(world, craft, starts, 20.0)[1]),
         "ours_from_brahe_m": _apart_m(ours[1], reference),
         "brahe_error_m": _apart_m(peer[1], reference),

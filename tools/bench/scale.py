@@ -1,73 +1,36 @@
-"""A whole in-process run of 72 planes of 22 for one day, beside the same with 7 planes."""
+"""A loss in a fleet of 10,000 for one day, as a whole in-process run, beside the same with 1,000."""
 
-import contextlib
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
-import psutil
+from tools.bench.commands import Usage, run
 
-_SCENARIO = """
-[orbit]
-altitude_km = 550
-inclination_deg = 53
-planes = {planes}
-
-[constellation]
-count = 22
-min_elevation_deg = 22
-
-[spacecraft]
-max_accel_m_s2 = 1e-3
-
-[control]
-mode = "drift"
-transfer_days = 0.8
-
-[world]
-gravity = "j2"
-drag = true
-position_noise_m = 5
-velocity_noise_m_s = 0.01
-
-[[stage]]
-duration_days = 1
-events = [{losses}]
-"""
+COUNT = 25
+PHASINGS = {2: 0, 40: 1, 400: 232}  # for each number of planes, one that does not collide as designed
 
 
-def _run(planes: int) -> tuple[float, float, float]:
-    """Wall seconds, peak MB of all its processes together, and cores in use."""
-    losses = ", ".join(f'{{ kind = "destroy", satellite = {22 * p + 1} }}' for p in range(planes))
+def _run(planes: int) -> Usage:
+    scenario = {
+        "orbit": {"altitude_km": 550, "inclination_deg": 53, "planes": planes, "phasing": PHASINGS[planes]},
+        "constellation": {"count": COUNT, "min_elevation_deg": 22},
+        "spacecraft": {"max_accel_m_s2": 1e-3},
+        "control": {"mode": "drift", "transfer_days": 0.8, "period_s": 600},
+        "world": {"gravity": "j2", "drag": True, "position_noise_m": 5, "velocity_noise_m_s": 0.01},
+        "stage": [{"duration_days": 1, "events": [{"kind": "destroy", "satellite": 1}]}],
+    }
     with tempfile.TemporaryDirectory() as scratch:
-        scenario = Path(scratch) / "walker.toml"
-        scenario.write_text(_SCENARIO.format(planes=planes, losses=losses))
-        words = ["run", str(scenario), "--out", f"{scratch}/run", "--in-process", "--no-report"]
-        before, began, peak = psutil.Process().cpu_times(), time.perf_counter(), 0.0
-        quiet = subprocess.DEVNULL
-        process = psutil.Popen([sys.executable, "-m", "groundsim", *words], stdout=quiet, stderr=quiet)
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children()]) / 1e6)
-            time.sleep(0.1)
-        seconds, after = time.perf_counter() - began, psutil.Process().cpu_times()
-    if process.returncode:
-        raise RuntimeError(f"the run of {planes} planes ended with status {process.returncode}")
-    busy = after.children_user + after.children_system - before.children_user - before.children_system
-    return seconds, peak, busy / seconds
+        return run(scenario, Path(scratch) / "run")
 
 
 def measure() -> dict[str, float]:
     _run(2)  # fills numba's cache
-    small, large = _run(7), _run(72)
+    small, large = _run(40), _run(400)
     return {
-        "7 planes s": small[0],
-        "72 planes s": large[0],
-        "time ratio": large[0] / small[0],
-        "7 planes MB": small[1],
-        "72 planes MB": large[1],
-        "memory ratio": large[1] / small[1],
-        "cores used": large[2],
+        "1,000 s": small.wall_s,
+        "10,000 s": large.wall_s,
+        "time ratio": large.wall_s / small.wall_s,
+        "1,000 MB": small.peak_mb,
+        "10,000 MB": large.peak_mb,
+        "memory ratio": large.peak_mb / small.peak_mb,
+        "cores used": large.processor_s / large.wall_s,
     }
