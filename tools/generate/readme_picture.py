@@ -1,62 +1,54 @@
-"""Flies the bundled real-earth-loss scenario and draws the README's picture.
+"""Flies the bundled real-earth-constellation scenario and draws the README's picture.
 
 Usage: python tools/generate/readme_picture.py [FILE]
 """
 
+import json
 import sys
 import tempfile
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import LinearSegmentedColormap
 from PIL import Image
 
 from groundsim.inputs.scenario.load import load_scenario
-from groundsim.outputs.history import Rows, ring_of
-from groundsim.outputs.report.charts import BLUE, GREY, INK, RED
-from groundsim.outputs.report.findings import Findings, examine, facts, verdict
+from groundsim.outputs.coverage import grid
+from groundsim.outputs.report.charts import RED
+from groundsim.outputs.report.findings import Findings, examine, facts
 from groundsim.outputs.report.pictures import picture
 from groundsim.physics.jit import Array
 from groundsim.run import runfolder
 from groundsim.run.loop.runner import fly
 
-ORBIT = 1.3  # in Earth radii; not to scale
+_COLOURS = LinearSegmentedColormap.from_list("outage", ["#f4f7fa", "#fdae52", RED, "#5c0f24"])
 
 
-def points(radius: float | Array, angles: Array) -> tuple[Array, Array]:
-    return radius * np.cos(angles), radius * np.sin(angles)
-
-
-def draw_ring(axes: Axes, rows: Rows, title: str, hole_deg: float) -> None:
-    phases, half_widths, _ = ring_of(rows)
-    axes.add_patch(Circle((0, 0), 1, facecolor="#f4f7fa", edgecolor=GREY, linewidth=0.6))
-    for phase, half_width in zip(phases, half_widths, strict=True):
-        angles = phase + half_width * np.array([0, *np.linspace(-1, 1, 20)])
-        axes.fill(*points(np.array([ORBIT] + [1] * 20), angles), color=BLUE, alpha=0.3, linewidth=0)
-    angles = np.linspace(0, 2 * np.pi, 3600)
-    bare = (np.cos(angles[:, None] - phases) < np.cos(half_widths)).all(axis=1)
-    axes.plot(*points(np.where(bare, 1, np.nan), angles), color=RED, linewidth=5, solid_capstyle="butt")
-    axes.plot(*points(ORBIT, phases), "o", color=BLUE, markersize=6)
-    words = f"{hole_deg:.1f}° hole" if bare.any() else "no hole"
-    axes.text(0, 0, words, ha="center", va="center", size=14, color=RED if bare.any() else INK)
-    axes.set(aspect=1, xlim=(-1.42, 1.42), ylim=(-1.42, 1.42), title=title)
+def draw_map(axes: Axes, minutes: Array, most: float, title: str) -> QuadMesh:
+    cells = axes.pcolormesh(
+        grid.LONGITUDES_DEG, grid.LATITUDES_DEG, minutes, cmap=_COLOURS, vmin=0, vmax=most
+    )
+    for line in json.loads(files("groundsim.outputs.report").joinpath("coastlines.json").read_bytes())[
+        "lines"
+    ]:
+        axes.plot(*np.reshape(line, (-1, 2)).T / 10, color="#46525f", linewidth=0.4)
+    axes.set(aspect=1, xlim=(-180, 180), ylim=(-90, 90), title=title)
     axes.axis("off")
+    return cells
 
 
 def draw(found: Findings, path: Path) -> None:
-    frames, clock, moments = found.frames, found.clock, found.story.moments
     _, healing, delta_v, _ = facts(found)
-    samples = found.run.history(0).samples(frames.times_s)
-    with picture(path, 11, 3.6, dpi=120) as figure:
-        before, middle, after = figure.subplots(1, 3, width_ratios=(1, 1.5, 1))
-        draw_ring(before, samples.at(moments["worst"]), "One satellite is lost", found.hole_deg("worst"))
-        draw_ring(after, samples.at(moments["end"]), f"{healing.value} later", found.hole_deg("end"))
-        middle.fill_between(frames.times_s / clock.seconds, frames.hole_deg, color=RED, alpha=0.12)
-        middle.plot(frames.times_s / clock.seconds, frames.hole_deg, color=RED, linewidth=2)
-        middle.set(xlabel=clock.title, ylabel="hole (deg)", title=verdict(found).rstrip("."))
-        cost = f"{delta_v.value} for the whole fleet,\n{delta_v.detail.partition(' of ')[0]}"
-        middle.text(0.98, 0.87, cost, transform=middle.transAxes, ha="right", va="top", color=INK)
+    titles = {"worst": "One of 66 is lost", "end": f"{healing.value} and {delta_v.value} later"}
+    minutes = {moment: found.ground.held[moment].cells.longest_s / 60 for moment in titles}
+    with picture(path, 11, 2.9, dpi=120) as figure:
+        panels = figure.subplots(1, 2)
+        for axes, (moment, title) in zip(panels, titles.items(), strict=True):
+            cells = draw_map(axes, minutes[moment], minutes["worst"].max(), title)
+        figure.colorbar(cells, ax=panels, label="longest outage (min)", shrink=0.9, pad=0.02)
     Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)
 
 
@@ -65,7 +57,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         runfolder.prepare(folder, overwrite=False)
-        fly(load_scenario("real-earth-loss"), folder)
+        fly(load_scenario("real-earth-constellation"), folder)
         draw(examine(folder), path)
     print(f"Wrote {path}")
 
