@@ -131,9 +131,8 @@ def test_an_unsettled_stage_exits_1_and_an_earlier_run_is_kept_unless_asked(tmp_
 
 
 def test_planes_give_the_same_run_on_one_core_and_on_two():
-    case = load_scenario(
-        "iridium-like-constellation", {"control.transfer_days": 0.4, "spacecraft.thrust_n": 20}
-    )
+    brief = {"control.transfer_days": 0.4, "spacecraft.thrust_n": 20, "stage[1].duration_days": 0.1}
+    case = load_scenario("iridium-like-constellation", brief | {"orbit.planes": 3, "orbit.phasing": 1})
     one, two = fly(case), fly(case, workers=2)
     assert one.settled
     assert one.stages[-1].delta_v_m_s > 0
