@@ -196,11 +196,10 @@ class Ring:
         self._update_links(now)
         self._watch.update(self._table, unanswered, now)
         live, records = self._table.survey().live, self._table.records
-        if len(live) < len(records) or state.absent_s:
-            for satellite in live.intersection(state.absent_s):
-                del state.absent_s[satellite]
-            if len(live) + len(state.absent_s) < len(records):
-                state.absent_s = {s: state.absent_s.get(s, now) for s in records if s not in live}
+        for satellite in live.intersection(state.absent_s):
+            del state.absent_s[satellite]
+        if len(live) + len(state.absent_s) < len(records):
+            state.absent_s = {s: state.absent_s.get(s, now) for s in records if s not in live}
         quiet = not self._table.own.lost and all(self._peers[satellite].up for satellite in state.wanted)
         state.chosen_at = self._table.changes if quiet else -1
 

@@ -1,6 +1,6 @@
 """Works out the view and the ballot from a table of records."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from interfaces.link import Record, Shun
 from onboard.ring.view import View, by_phase, digest
@@ -31,14 +31,13 @@ def survey(records: Mapping[int, Record], me: int) -> View:
     alarms = sorted(
         [(s, r.alarm) for s, r in records.items() if not (s in lost or s in adrift or s in shunned)]
     )
-    apart = [sorted(adrift), sorted(shunned)] if adrift or shunned else []  # else as release 1.0.0 has it
     return View(
         by_phase(records),
         frozenset(live),
         lost,
         frozenset(cleared),
         whole,
-        digest([alarms, sorted(lost), sorted(cleared), *apart]),
+        _situation(alarms, lost, cleared, adrift, shunned),
         tracking,
         frozenset(adrift),
         shunned,
@@ -71,12 +70,23 @@ def extended(view: View, records: Mapping[int, Record], changed: set[int]) -> Vi
     return view._replace(
         live=voters,
         whole=whole,
-        situation=digest([list(alarms.items()), [], []]),
+        situation=_situation(list(alarms.items())),
         tracking=view.tracking and all(record.track for record in joined),
         voters=voters,
         awaited=awaited,
         alarms=alarms,
     )
+
+
+def _situation(
+    alarms: list[tuple[int, int]],
+    lost: Collection[int] = (),
+    cleared: Collection[int] = (),
+    adrift: Collection[int] = (),
+    shunned: Collection[int] = (),
+) -> int:
+    apart = [sorted(adrift), sorted(shunned)] if adrift or shunned else []  # else as release 1.0.0 has it
+    return digest([alarms, sorted(lost), sorted(cleared), *apart])
 
 
 def _reach(records: Mapping[int, Record], live: set[int], reached: list[Record]) -> list[Record]:
