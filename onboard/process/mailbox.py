@@ -27,15 +27,12 @@ class Mailbox:
     def take(self, named: tuple[Delivery, ...]) -> list[Received]:
         """The named frames that are here, in that order. One named twice comes twice."""
         taken: dict[Delivery, Received] = {}
-        frames = []
         for entry in named:
             source, ticket = entry
             box = self._boxes.get(source)
             if box and ticket in box:
                 taken[entry] = Received(source, box.pop(ticket))
-            if frame := taken.get(entry):
-                frames.append(frame)
-        return frames
+        return [taken[entry] for entry in named if entry in taken]
 
     def take_all(self) -> tuple[list[Received], int]:
         """The newest frames, in equal shares so that no peer crowds out another, and how many were not."""

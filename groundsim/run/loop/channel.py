@@ -2,7 +2,6 @@
 
 import heapq
 import random
-from functools import lru_cache
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -17,12 +16,6 @@ class Arrival(NamedTuple):
     delivery: Delivery
     copies: int
     depth: int  # planning rounds behind it
-
-
-@lru_cache(maxsize=64)
-def _rounded(time_s: float) -> float:
-    """Rounding to decimals is slow, and all frames of a hop have one time."""
-    return round(time_s, 6)
 
 
 class Channel:
@@ -51,7 +44,7 @@ class Channel:
             delay_s += jitter_s * self._random.random()
         copies = 2 if duplicate and self._random.random() < duplicate else 1
         # Whole hops, so that frames arrive together and a busy ring takes one step a hop.
-        time_s = _rounded(now + self._hop_s * (ceil(delay_s / self._hop_s) or 1))
+        time_s = round(now + self._hop_s * max(ceil(delay_s / self._hop_s), 1), 6)
         self._sent += 1
         arrival = Arrival(time_s, self._sent, Delivery(source, sent.ticket), copies, depth)
         heapq.heappush(self._queues.setdefault(sent.peer, []), arrival)
