@@ -29,7 +29,7 @@ SCENARIO = "electric-loss"
 class Highs(Programme):
     def __init__(self, directions: int) -> None:
         super().__init__(directions)
-        self._matrix = matrix = sparse.csc_matrix(constraints(directions))
+        matrix = sparse.csc_matrix(constraints(directions))
         self._rows = rows = matrix.shape[0] - matrix.shape[1]  # the rest are bounds
         self._kept, top = matrix.indices < rows, matrix[:rows]
         self._layout = top.indptr.astype(np.int32), top.indices.astype(np.int32)

@@ -2,10 +2,10 @@
 
 import json
 import tempfile
-import tomllib
 from pathlib import Path
 from typing import Any
 
+from groundsim.inputs.scenario.load import read_document
 from tools.bench.commands import CHECKOUT, release, run
 
 DAYS = 40
@@ -13,9 +13,7 @@ LONGEST_PERIOD_S = 600
 
 
 def low_thrust_loss(**stage: object) -> dict[str, Any]:
-    scenario = tomllib.loads(
-        (CHECKOUT / "groundsim/inputs/scenario/bundled/low-thrust-loss.toml").read_text()
-    )
+    scenario = read_document("low-thrust-loss").data
     scenario["stage"][0] |= stage
     return scenario
 

@@ -3,13 +3,10 @@
 Usage: python tools/generate/readme_picture.py [FILE]
 """
 
-import json
 import sys
 import tempfile
-from importlib.resources import files
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LinearSegmentedColormap
@@ -19,6 +16,7 @@ from groundsim.inputs.scenario.load import load_scenario
 from groundsim.outputs.coverage import grid
 from groundsim.outputs.report.charts import RED
 from groundsim.outputs.report.findings import Findings, examine, facts
+from groundsim.outputs.report.maps import coastlines
 from groundsim.outputs.report.pictures import picture
 from groundsim.physics.jit import Array
 from groundsim.run import runfolder
@@ -31,10 +29,7 @@ def draw_map(axes: Axes, minutes: Array, most: float, title: str) -> QuadMesh:
     cells = axes.pcolormesh(
         grid.LONGITUDES_DEG, grid.LATITUDES_DEG, minutes, cmap=_COLOURS, vmin=0, vmax=most
     )
-    for line in json.loads(files("groundsim.outputs.report").joinpath("coastlines.json").read_bytes())[
-        "lines"
-    ]:
-        axes.plot(*np.reshape(line, (-1, 2)).T / 10, color="#46525f", linewidth=0.4)
+    axes.plot(*coastlines(), color="#46525f", linewidth=0.4)
     axes.set(aspect=1, xlim=(-180, 180), ylim=(-90, 90), title=title)
     axes.axis("off")
     return cells

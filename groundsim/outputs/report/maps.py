@@ -99,11 +99,18 @@ def _parallel(latitude_deg: float) -> Trace:
 
 
 @cache
-def _coasts() -> Trace:
+def coastlines() -> Array:
+    """Longitudes, then latitudes, in degrees, with NaN between two lines."""
     lines = json.loads(files("groundsim.outputs.report").joinpath("coastlines.json").read_bytes())["lines"]
     points = np.concatenate([[*line, np.nan, np.nan] for line in lines]) / 10
+    return np.asarray(points.reshape(-1, 2).T)
+
+
+@cache
+def _coasts() -> Trace:
+    longitudes, latitudes = coastlines()
     style = {"mode": "lines", "line": {"color": "#46525f", "width": 0.7}, "hoverinfo": "skip"}
-    return {"x": numbers(points[::2], 1), "y": numbers(points[1::2], 1), **style}
+    return {"x": numbers(longitudes, 1), "y": numbers(latitudes, 1), **style}
 
 
 def _sites(sites: Sequence[Site]) -> Trace:
