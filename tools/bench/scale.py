@@ -6,7 +6,7 @@ from pathlib import Path
 from tools.bench.commands import Usage, run
 
 COUNT = 25
-PHASINGS = {2: 0, 40: 1, 400: 232}  # for each number of planes, one that does not collide as designed
+PHASINGS = {2: 0, 40: 1, 400: 232}  # by number of planes; that of 40 collides as designed, and 2 would not
 
 
 def _run(planes: int) -> Usage:
