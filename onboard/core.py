@@ -266,9 +266,9 @@ class FlightCore:
         under_way = any(self._loop.thrust_m_s2) or self._ring.picture.own.moving
         if adopted or (controlling and under_way):
             self._state_claim(sensors, urgent=adopted)
-        if controlling and not self._reservation:
+        if controlling:
             said, estimate = self._ring.picture.own.track, self._navigator.estimate
-            if track := self._tracker.news(said, self._claimed_course(), estimate):
+            if track := self._tracker.news(said, self._tracked_course(), estimate, bool(self._reservation)):
                 self._ring.state_track(sensors.time_s, track)
         frames = self._ring.transmit(sensors.time_s, controlling, outcome.iterate, self._is_planning())
         if self._mesh:
@@ -281,7 +281,7 @@ class FlightCore:
         frozen = not urgent and self._election.wanted and ring.ballot() != 0
         course, payload = self._claimed_course(), self._claimed_payload(sensors)
         if statement := self._claim.review(ring.own, course, payload, frozen, ring.survey().tracking):
-            track = self._tracker.track(course, self._navigator.estimate, self._reservation is not None)
+            track = self._tracker.track(self._tracked_course(), self._navigator.estimate)
             self._ring.state(sensors.time_s, statement, track)
 
     def _course(self) -> Course:
@@ -289,6 +289,10 @@ class FlightCore:
 
     def _claimed_payload(self, sensors: Sensors) -> Sensors:
         return self._reservation.payload(sensors) if self._reservation else sensors
+
+    def _tracked_course(self) -> Course:
+        claimed = self._claimed_course()
+        return claimed._replace(phase_rad=self._course().phase_rad) if self._reservation else claimed
 
     # These three are all that passes between the pilot and the ring.
     def _claimed_course(self) -> Course:

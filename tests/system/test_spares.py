@@ -99,6 +99,15 @@ def test_a_ring_that_has_closed_stays_closed_until_the_spare_is_there():
     assert gaps(outcome.stages[0]) == pytest.approx(360 / 11, abs=0.2)
 
 
+def test_a_mover_leaves_the_height_of_a_parked_spare_that_overtakes_it():
+    """Left alone, satellite 3 closes the hole at that very height, and the two come within 0.5 km."""
+    outcome = fly(case(call(765.5, behind_deg=360 / 11 + 0.8, hole_price_m_s_day=1e4), timeout_days=0.2))
+    (stage,) = outcome.stages
+    assert choices(outcome) == ["the ring closes"]
+    assert [(h.satellite, h.text.split()[3]) for h in reports(outcome, "passing")] == [(3, str(SPARE))]
+    assert stage.unsafe_passes == 0
+
+
 def test_a_spare_descends_from_above_and_resumes_after_a_reboot():
     reboot = event("reboot", SPARE, after_s=0.9 * DAY_S, duration_s=900)
     outcome = flown(case(call(860, behind_deg=-80), reboot))

@@ -23,6 +23,7 @@ _PATIENCE_S = 10 * DAY_S  # a zone that takes longer to go by is stepped aside f
 _DETOUR = 0.3  # of the transfer time
 _FRESH_S = 3 * 3600.0
 _UNKNOWN_SWING_M = 1e3
+_PARKED = 1.5  # times the pace of a pass; above that, a spare is no threat to a member at rest
 _CREEP_M_S, _LEAST_SLACK_M_S = 0.25, 0.03
 
 
@@ -109,6 +110,7 @@ class Lookout:
         self._note_shapes(estimate, limits)
         zones, before, known = self._zones(estimate, limits), state.pace, {one for one, _ in state.passing}
         intent = intent._replace(aim_m=self._free_place(zones, estimate.arc_m, intent))
+        zones += self._spares_zones(estimate, limits)
         pace, causes = self._choose_pace(zones, estimate, limits, intent)
         if pace:
             paid_m_s = max(pace.way * estimate.drift_m_s, pace.cruise_m_s or -inf)
@@ -205,8 +207,20 @@ class Lookout:
         state.vague = vague
         return zones
 
+    def _spares_zones(self, estimate: Estimate, limits: Limits) -> list[Zone]:
+        """Of spares well off the ring's height, which a mover may share. Nearer to it, their slots fence."""
+        zones = []
+        for record in limits.others:
+            if record.away_s and record.track and not self._allowance.is_spent(record.satellite):
+                spare = Drifter(record, record.track, inf, False)
+                found, _ = self._forecast.zones(spare, estimate, self._swing_m(spare, estimate.time_s), True)
+                zones += [zone for zone in found if abs(spare.track.drift_m_s) > _PARKED * zone.pass_m_s]
+        return zones
+
     def _note_passed(self, still_passing: set[int], limits: Limits) -> None:
-        planned_with = {r.satellite for r in limits.others if r.track and r.track.motion != "adrift"}
+        planned_with = {
+            r.satellite for r in limits.others if r.track and r.track.motion != "adrift" and not r.away_s
+        }
         planned_with -= {one.record.satellite for one in limits.drifters if one.unheard_s < inf}
         passed = {satellite for satellite, _ in self._state.passing} - still_passing
         self._state.reordered |= bool(passed & planned_with) and not limits.adrift
