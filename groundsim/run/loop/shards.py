@@ -54,6 +54,7 @@ class Shards:
         self._pipes: list[Connection] = []
         self._processes = []
         self._reached_s, self._lead_s = 0.0, _MOST_LEAD * scenario.control.period_s
+        self._under_way = False
         for first in range(workers):
             ours, theirs = context.Pipe()
             planes = range(first, len(scenario.planes), workers)
@@ -66,8 +67,14 @@ class Shards:
             self._processes.append(process)
 
     def _call(self, method: str, *arguments: object) -> list[Any]:
+        self._ask(method, *arguments)
+        return self._replies()
+
+    def _ask(self, method: str, *arguments: object) -> None:
         for pipe in self._pipes:
             pipe.send((method, arguments))
+
+    def _replies(self) -> list[Any]:
         try:
             replies = [pipe.recv() for pipe in self._pipes]
         except EOFError:
@@ -82,10 +89,15 @@ class Shards:
         self._call("begin", stage, now)
 
     def proceed(self, until_s: float, stop_when_settled: bool) -> Progress:
-        pace_s = self._reached_s, self._reached_s + self._lead_s
-        parts: list[Progress] = self._call("proceed", until_s, stop_when_settled, pace_s)
+        """Until it is done, the workers go on while the caller measures, so it must ask the same again."""
+        if not self._under_way:
+            self._set_off(until_s, stop_when_settled)
+        parts: list[Progress] = self._replies()
         running = [part.time_s for part in parts if not part.done]
         self._reached_s = min(running, default=self._reached_s)
+        self._under_way = bool(running)
+        if running:
+            self._set_off(until_s, stop_when_settled)
         return Progress(
             not running,
             min(running) if running else max(part.time_s for part in parts),
@@ -96,6 +108,9 @@ class Shards:
             np.concatenate([part.knots for part in parts]),
             min(part.reached_s for part in parts),
         )
+
+    def _set_off(self, until_s: float, stop_when_settled: bool) -> None:
+        self._ask("proceed", until_s, stop_when_settled, (self._reached_s, self._reached_s + self._lead_s))
 
     def sight(self) -> Sighting:
         return Sighting(*map(np.concatenate, zip(*self._call("sight"), strict=True)))

@@ -20,7 +20,7 @@ from groundsim.run.loop.results import StageResult
 from groundsim.run.runfolder import Happening
 from interfaces.bus import Command, Tick
 
-_SLICE_S = 0.25  # of wall time between progress reports
+_SLICE_S, _SLICE_PER_PLANE_S = 0.25, 0.01  # of wall time between progress reports, which cover every plane
 
 
 class SatelliteStatus(NamedTuple):
@@ -75,7 +75,7 @@ class Simulation:
 
         To keep pace with other planes it runs to `pace_s[0]` even if settled, and pauses at `pace_s[1]`.
         """
-        slice_end = time.monotonic() + _SLICE_S
+        slice_end = time.monotonic() + max(_SLICE_S, _SLICE_PER_PLANE_S * len(self._planes))
         while time.monotonic() < slice_end:
             now = min(plane.next_s for plane in self._planes)
             settled_s = max(plane.bus.meter.settled_s for plane in self._planes)
