@@ -1,3 +1,3 @@
 """What the flight software and the ground share: messages, configuration and stored formats."""
 
-__version__ = "1.1.0.dev0"
+__version__ = "1.1.0"
