@@ -6,6 +6,6 @@ export PATH="$PWD/.venv/bin:$PATH"
 stamp=".venv/installed${extras}"
 if ! cmp -s setup.cfg "$stamp"; then
     echo "Installing Ringkeeper into .venv ..."
-    python -m pip install --quiet --editable ".${extras}"
+    python -m pip install --quiet --no-compile --editable ".${extras}"
     cp setup.cfg "$stamp"
 fi

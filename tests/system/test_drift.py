@@ -42,11 +42,14 @@ def test_thirty_quiet_days_cost_little_beyond_drag(tmp_path, drag):
     from groundsim.physics.atmosphere import density
 
     world = NOISY | {"drag": drag, "drag_spread": 0}
-    case = drifting({"duration_days": 30}, days=7, world=world, spacecraft={"max_accel_m_s2": 2e-4})
+    four = {"phases_deg": [0, 40, 80, 120], "min_elevation_deg": 8.2}  # in sight, and with no overlap to mend
+    case = drifting(
+        {"duration_days": 30}, days=7, world=world, spacecraft={"max_accel_m_s2": 2e-4}, constellation=four
+    )
     prepare(tmp_path, False)
     (stage,) = flown(case, folder=tmp_path).stages
     rows = read_history(tmp_path, 0)
-    home = (rows["satellite"] - 1) * math.tau / 11
+    home = (rows["satellite"] - 1) * math.radians(40)
     assert np.degrees(np.abs((rows["phase_rad"] - home + math.pi) % math.tau - math.pi)).max() < 0.1
     air = np.mean([density(*state[:3]) for state in rows["state"][::97]])
     make_up = drag * 0.5 * air * 2.2 * 0.01 * MU_M3_S2 / (RADIUS_M + 780e3) * 30 * DAY_S
