@@ -1,7 +1,8 @@
 """Growth of resident memory over a million steps, with faults and replans throughout.
 
 A ring of three is flown, and all that its members are sent is fed to their twins in a process with no
-simulator. The steps are those of the three together, and so is the growth.
+simulator. The steps are those of the three together, and so is the growth. Only satellite 3 reboots, so
+whatever the other two hoard stays with them.
 """
 
 import pickle
@@ -37,6 +38,10 @@ class _Tee(InProcessHost):
         pickle.dump(config, self._pipe)
         super().start(config)
 
+    def kill(self, satellite: int, damage_checkpoint: bool = False) -> None:
+        pickle.dump(satellite, self._pipe)
+        super().kill(satellite, damage_checkpoint)
+
     def exchange(self, time_s: float, ticks: dict[int, Tick]) -> Answers:
         pickle.dump({satellite: encode(tick) for satellite, tick in ticks.items()}, self._pipe)
         return super().exchange(time_s, ticks)
@@ -49,6 +54,7 @@ def _document() -> Document:
         {"kind": "nav-spoof", "satellite": 2, "duration_s": 5000},
         {"kind": "payload", "satellite": 3, "intensity": 10},
         {"kind": "conjunction", "satellite": 2, "warning_s": 43_200, "probability": 1e-3},
+        {"kind": "reboot", "satellite": 3, "duration_s": 600},
         {"kind": "replay", "satellite": 2, "duration_s": 5000},
         {"kind": "lie", "satellite": 3, "duration_s": 5000, "offset_deg": 30},
     ]
@@ -70,6 +76,9 @@ def _feed(folder: Path) -> None:
         item = pickle.load(sys.stdin.buffer)
         if isinstance(item, FlightConfig):
             host.start(item)
+            continue
+        if isinstance(item, int):
+            host.kill(item)
             continue
         ticks = {satellite: decode(data, Tick) for satellite, data in item.items()}
         for satellite, command in host.exchange(0.0, ticks).commands:

@@ -6,7 +6,7 @@ from pathlib import Path
 from tools.bench.commands import Usage, run
 
 COUNT = 25
-PHASINGS = {2: 0, 40: 1, 400: 232}  # by number of planes; that of 40 collides as designed, and 2 would not
+PHASINGS = {2: 0, 40: 2, 400: 232}  # by number of planes, so that none collides as designed
 
 
 def _run(planes: int) -> Usage:
