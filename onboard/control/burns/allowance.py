@@ -29,6 +29,9 @@ class Allowance:
     def is_spent(self, satellite: int) -> bool:
         return self._state.spent_m_s.get(satellite, 0.0) > _MOST_M_S
 
+    def affords(self, satellite: int, delta_v_m_s: float) -> bool:
+        return self._state.spent_m_s.get(satellite, 0.0) + delta_v_m_s <= _MOST_M_S
+
     def charge(self, satellites: Iterable[int], delta_v_m_s: float) -> bool:
         """False if that is more than one of them has left. It is then ignored for a fifth of a period."""
         spent, afforded = self._state.spent_m_s, True

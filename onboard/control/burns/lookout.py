@@ -241,9 +241,9 @@ class Lookout:
                     aim_m = intent.aim_m
                     continue
                 aside_m = edge_m + side * 3 * band_m
-                if self._allowance.charge(
-                    [zone.satellite], 2 * abs(aside_m - intent.aim_m) / self.detour_s / 3
-                ):
+                cost_m_s = 2 * abs(aside_m - intent.aim_m) / self.detour_s / 3
+                if self._allowance.affords(zone.satellite, cost_m_s):  # else what is left may pay for a pass
+                    self._allowance.charge([zone.satellite], cost_m_s)
                     aim_m = aside_m
         return aim_m
 
