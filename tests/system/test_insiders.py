@@ -1,6 +1,6 @@
 """One captured member, with a valid key, must neither stop the ring nor steer it."""
 
-from math import inf
+from math import inf, radians
 
 import pytest
 
@@ -87,3 +87,15 @@ def test_a_false_track_cannot_drive_a_neighbour_far():
         solo.step()
     assert [event.kind for event in solo.journal.drain()].count("unheeded") == 1
     assert 3 < solo.delta_v < 12
+
+
+def test_a_step_aside_that_is_too_dear_spends_none_of_the_allowance():
+    """The derelict will reach the new slot in three days. To wait behind it would cost 8 m/s."""
+    solo = Solo(drifting(days=1))
+    seen, phase_rad = solo.navigator.estimate, solo.home_rad + radians(8)
+    track = Track("coasting", solo.now, phase_rad, 5.0, 0.0, 0.05, (seen.local.to_node, seen.local.to_apex))
+    derelict = Drifter(placed(9, phase_rad, 0.3, 1.0)._replace(track=track), track, inf, False)
+    solo.around = solo.around._replace(drifters=(derelict,))
+    solo.move(20)
+    assert solo.shift_deg == pytest.approx(20, abs=0.1)
+    assert "unheeded" not in [event.kind for event in solo.journal.drain()]
