@@ -15,7 +15,9 @@ FIRST, SECOND, WINDOW, WHEN, DISTANCE, HEIGHT, COLUMNS = range(7)
 CELLS = 64  # along each axis
 _EXTENT_M = 16e6  # that they span at least; the outer cells hold all that lies beyond
 _SPEED_MARGIN = 1.05  # for its change within a window
+_BEND = 0.05  # of the way flown in half a window, that a path may leave its tangent: 50 m/s^2 in low orbit
 _HALVINGS = 26  # of a window, which leaves under a centimetre at 15 km/s
+_VELOCITY, _MIDDLE, _PLACE_COLUMNS = 3, 6, 7  # after the position
 
 Pair = tuple[int, int, int, int]  # for each of two objects, a knot to look from and the end of its knots
 
@@ -103,9 +105,25 @@ def _locate(
             knot, square = knot_at(times, knots[body], end, middle_s), 0.0
             for axis in range(3):
                 places[body, axis], speed = along(terms, knot, axis, middle_s - times[knot])
+                places[body, _VELOCITY + axis] = speed
                 square += speed * speed
+            places[body, _MIDDLE] = middle_s
             fastest = max(fastest, square)
     return _SPEED_MARGIN * math.sqrt(fastest) * (end_s - start_s) / 2
+
+
+@kernel
+def _tangents_miss(places: Array, one: int, other: int, half_s: float, by_m: float) -> bool:
+    """Whether the two, flying straight from their places, stay this far apart for `half_s` either way."""
+    if places[one, _MIDDLE] != places[other, _MIDDLE]:
+        return False
+    square = opening = pace = 0.0
+    for axis in range(3):
+        gap = places[one, axis] - places[other, axis]
+        rate = places[one, _VELOCITY + axis] - places[other, _VELOCITY + axis]
+        square, opening, pace = square + gap * gap, opening + gap * rate, pace + rate * rate
+    when_s = min(max(-opening / pace, -half_s), half_s) if pace else 0.0
+    return square + when_s * (2 * opening + when_s * pace) > by_m * by_m
 
 
 @kernel
@@ -136,7 +154,7 @@ def search(
     a workspace of CELLS**3, all -1 before and after.
     """
     count, knots, links = 0, bounds[:-1].copy(), np.empty(len(ids), np.int64)
-    places, approach = np.empty((len(ids), 3)), np.empty(COLUMNS)
+    places, approach = np.empty((len(ids), _PLACE_COLUMNS)), np.empty(COLUMNS)
     approach[FIRST], approach[DISTANCE] = math.nan, math.inf
     entry_m = _rank(closest, approach)
     for window in range(len(edges_s) - 1):
@@ -155,7 +173,10 @@ def search(
                     one, other, square = other, links[other], 0.0
                     for axis in range(3):
                         square += (places[body, axis] - places[one, axis]) ** 2
-                    if square > (max(entry_m, within_m) + stray_m) ** 2:
+                    reach_m = max(entry_m, within_m)
+                    if square > (reach_m + stray_m) ** 2:
+                        continue
+                    if _tangents_miss(places, one, body, (end_s - start_s) / 2, reach_m + _BEND * stray_m):
                         continue
                     pair = knots[one], bounds[one + 1], knots[body], bounds[body + 1]
                     early_s = max(start_s, times[bounds[one]], times[bounds[body]])

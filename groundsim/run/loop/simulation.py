@@ -1,6 +1,7 @@
 """Steps a set of planes through simulated time, with their satellites on one host."""
 
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from math import degrees, inf, remainder, tau
 from pathlib import Path
@@ -60,6 +61,7 @@ class Simulation:
         self._planes = [PlaneRun(scenario, index, host, folder, trace, longest_gap_s) for index in planes]
         linked = contact_between_planes(scenario)
         self._cross = CrossLinks(self._planes, scenario.links.cross_range_m) if linked else None
+        self._plane_of = {satellite: plane for plane in self._planes for satellite in plane.members}
         self._reported = [0] * len(self._planes)
         self._now = 0.0
 
@@ -101,11 +103,14 @@ class Simulation:
         )
         if cross := self._cross:
             commands = [(satellite, cross.carry(now, satellite, command)) for satellite, command in commands]
+        by_plane: defaultdict[PlaneRun | None, list[tuple[int, Command]]] = defaultdict(list)
+        for pair in commands:
+            by_plane[self._plane_of.get(pair[0])].append(pair)
         for plane in self._planes:
             vehicles = plane.bus.vehicles
             for satellite in answers.restarted & vehicles.keys():
                 plane.bus.silence(satellite, now)
-            own = [pair for pair in commands if pair[0] in vehicles and vehicles[pair[0]].running]
+            own = [pair for pair in by_plane[plane] if pair[0] in vehicles and vehicles[pair[0]].running]
             if own or plane.next_s <= now:
                 plane.obey(now, own)
 

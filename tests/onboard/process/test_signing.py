@@ -1,5 +1,6 @@
 import math
 from contextlib import closing
+from unittest.mock import patch
 
 import msgpack
 import pytest
@@ -58,11 +59,23 @@ def alterations(statement):
             yield statement._make(items) if hasattr(statement, "_fields") else items
 
 
+@pytest.mark.parametrize(("satellites", "checked"), [(1, True), (40, False)])
+def test_a_process_remembers_signatures_for_as_many_satellites_as_it_has(satellites, checked, monkeypatch):
+    monkeypatch.setattr(signing, "_proven", signing._Proven())
+    monkeypatch.setattr(signing, "REMEMBERED", 16)
+    notaries = [Notary(1, SEEDS[1], KEYS) for _ in range(satellites)]
+    sent = [notaries[0].sign(encode(frame(RECORD._replace(version=version)))) for version in range(80)]
+    with patch.object(signing, "VerifyKey", wraps=VerifyKey) as verified:
+        assert screened(*sent) == (sent, Counters())
+    assert verified.called == checked
+
+
 @pytest.mark.parametrize("statement", [RECORD, RECORD._replace(stray=Stray(0.0, 0.0)), NOTE])
 @pytest.mark.parametrize("remembered", [0, 2048])
 def test_any_change_to_a_relayed_statement_drops_it_alone(statement, remembered, monkeypatch):
     monkeypatch.setattr(signing, "_proven", signing._Proven())
     monkeypatch.setattr(signing, "REMEMBERED", remembered)
+    monkeypatch.setattr(signing, "_REMEMBERED_EACH", 0)
     true, own = signed(statement), signed(statement._replace(satellite=2))
     assert screened(encode(frame(true, own))) == ([encode(frame(true, own))], Counters())
     false = [
