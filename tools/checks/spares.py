@@ -1,6 +1,6 @@
 """Calls up real spares on the real Earth, each at the moment of a loss, and prints what the climb cost.
 
-python -m tools.checks.spares ELEMENT_FILE SPARE:LOST ...
+python -m tools.checks.spares ELEMENT_FILE SPARE:LOST ... [--hole-price M_S_DAY] [--electric]
 """
 
 import argparse
@@ -20,15 +20,15 @@ _CRAFT = {
 }
 
 
-def flown(elements: Path, spare: int, lost: int) -> str:
+def flown(elements: Path, spare: int, lost: int, hole_price: float, electric: bool) -> str:
     events = [
         {"kind": "destroy", "satellite": lost},
-        {"kind": "call-up", "satellite": spare, "replaces": lost},
+        {"kind": "call-up", "satellite": spare, "replaces": lost, "hole_price_m_s_day": hole_price},
     ]
     overrides = {
         "seed": spare,
         "elements": {"file": str(elements.resolve()), "plane_of": lost},
-        "spacecraft": _CRAFT,
+        "spacecraft": read_document("electric-loss").data["spacecraft"] if electric else _CRAFT,
         "stage": [{"events": events}],
     }
     document = read_document("real-earth-loss").with_overrides(overrides)
@@ -43,6 +43,7 @@ def flown(elements: Path, spare: int, lost: int) -> str:
         f"{spent_m_s / one.climb_m_s:.3f} of Hohmann's, "
         f"in {(one.arrived_s - one.called_s) / DAY_S:.1f} days. The ring chose to {one.choice}; "
         f"closing would take {one.close.delta_v_m_s:.1f} m/s and {one.close.hole_days:.1f} days of hole. "
+        f"The others spent {stage.delta_v_m_s - spent_m_s:.1f} m/s, with {one.hole_days:.1f} days of hole. "
         f"{stage.limit_violations} limits broken, {stage.unsafe_passes} unsafe passes"
     )
 
@@ -56,6 +57,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("elements", type=Path)
     parser.add_argument("pairs", type=pair, nargs="+", metavar="SPARE:LOST")
+    parser.add_argument("--hole-price", type=float, default=1.0, metavar="M_S_DAY")
+    parser.add_argument("--electric", action="store_true", help="with the craft of electric-loss")
     arguments = parser.parse_args()
-    for ids in arguments.pairs:
-        print(flown(arguments.elements, *ids), flush=True)
+    for spare, lost in arguments.pairs:
+        print(flown(arguments.elements, spare, lost, arguments.hole_price, arguments.electric), flush=True)
