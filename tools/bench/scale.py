@@ -24,7 +24,8 @@ def _run(planes: int) -> Usage:
 
 def measure() -> dict[str, float]:
     _run(2)  # fills numba's cache
-    small, large = _run(40), _run(400)
+    before, large, after = _run(40), _run(400), _run(40)  # the machine's speed drifts meanwhile
+    small = Usage(*((one + other) / 2 for one, other in zip(before, after, strict=True)))
     return {
         "1,000 s": small.wall_s,
         "10,000 s": large.wall_s,

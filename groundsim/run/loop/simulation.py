@@ -21,7 +21,8 @@ from groundsim.run.loop.results import StageResult
 from groundsim.run.runfolder import Happening
 from interfaces.bus import Command, Tick
 
-_SLICE_S, _SLICE_PER_PLANE_S = 0.25, 0.01  # of wall time between progress reports, which cover every plane
+# Of wall time between progress reports. Workers wait there for each other's step, so a slice holds several.
+_SLICE_S, _SLICE_PER_PLANE_S = 0.25, 0.04
 
 
 class SatelliteStatus(NamedTuple):
