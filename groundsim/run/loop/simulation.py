@@ -74,12 +74,12 @@ class Simulation:
     def proceed(
         self, until_s: float, stop_when_settled: bool, pace_s: tuple[float, float] = (-inf, inf)
     ) -> Progress:
-        """Run for a slice of wall time toward `until_s`. The slicing never affects the result.
+        """Run toward `until_s` for a slice of wall time, or one step. The slicing never affects the result.
 
         To keep pace with other planes it runs to `pace_s[0]` even if settled, and pauses at `pace_s[1]`.
         """
         slice_end = time.monotonic() + max(_SLICE_S, _SLICE_PER_PLANE_S * len(self._planes))
-        while time.monotonic() < slice_end:
+        while True:
             now = min(plane.next_s for plane in self._planes)
             settled_s = max(plane.bus.meter.settled_s for plane in self._planes)
             if stop_when_settled and settled_s < inf and now > pace_s[0]:
@@ -89,6 +89,8 @@ class Simulation:
             if now > pace_s[1]:
                 break
             self._step(now)
+            if time.monotonic() >= slice_end:
+                break
         return self._progress(False, self._now)
 
     def _step(self, now: float) -> None:

@@ -129,6 +129,7 @@ def test_interrupted_at_once(tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(simulation, "_SLICE_S", 0)
+    monkeypatch.setattr(simulation, "_SLICE_PER_PLANE_S", 0)
     with pytest.raises(KeyboardInterrupt):
         flown(tmp_path, {"stage": [LOSS]}, observe=interrupt)
     assert f"The run was interrupted: after 0 s, {HOLE_DEG:.2f}° of the ring" in report_of(tmp_path)[0]
