@@ -23,7 +23,8 @@ def test_the_split_over_workers_changes_nothing(monkeypatch):
     case = drifting({"duration_days": 0.02}, loss, days=1, **PLANES, control__min_separation_km=700)
     monkeypatch.setattr(shards, "_MOST_LEAD", 8)
     split = fly(case, workers=2).stages
-    monkeypatch.setattr(simulation, "_SLICE_S", 0.01)
+    monkeypatch.setattr(simulation, "_SLICE_S", 0)
+    monkeypatch.setattr(simulation, "_SLICE_PER_PLANE_S", 0)
     assert fly(case).stages == split
     assert split[1].close_passes > 0
     assert split[1].earth_uncovered_start > split[0].earth_uncovered_end
