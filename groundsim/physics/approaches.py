@@ -15,7 +15,7 @@ FIRST, SECOND, WINDOW, WHEN, DISTANCE, HEIGHT, COLUMNS = range(7)
 CELLS = 64  # along each axis
 _EXTENT_M = 16e6  # that they span at least; the outer cells hold all that lies beyond
 _SPEED_MARGIN = 1.05  # for its change within a window
-_BEND = 0.05  # of the way flown in half a window, that a path may leave its tangent: 50 m/s^2 in low orbit
+_ACCEL_MARGIN_M_S2 = 20.0  # for its change between two knots: at most, gravity turns right round
 _HALVINGS = 26  # of a window, which leaves under a centimetre at 15 km/s
 _VELOCITY, _MIDDLE, _PLACE_COLUMNS = 3, 6, 7  # after the position
 
@@ -113,6 +113,15 @@ def _locate(
 
 
 @kernel
+def _most_bend_m(terms: Array) -> float:
+    """How far any path leaves its tangent in half a window."""
+    square = 0.0
+    for knot in range(len(terms)):
+        square = max(square, terms[knot, 0, 2] ** 2 + terms[knot, 1, 2] ** 2 + terms[knot, 2, 2] ** 2)
+    return (math.sqrt(square) + _ACCEL_MARGIN_M_S2 / 2) * (WINDOW_S / 2) ** 2
+
+
+@kernel
 def _tangents_miss(places: Array, one: int, other: int, half_s: float, by_m: float) -> bool:
     """Whether the two, flying straight from their places, stay this far apart for `half_s` either way."""
     if places[one, _MIDDLE] != places[other, _MIDDLE]:
@@ -156,7 +165,7 @@ def search(
     count, knots, links = 0, bounds[:-1].copy(), np.empty(len(ids), np.int64)
     places, approach = np.empty((len(ids), _PLACE_COLUMNS)), np.empty(COLUMNS)
     approach[FIRST], approach[DISTANCE] = math.nan, math.inf
-    entry_m = _rank(closest, approach)
+    entry_m, bend_m = _rank(closest, approach), 2 * _most_bend_m(terms)
     for window in range(len(edges_s) - 1):
         start_s, end_s = edges_s[window], edges_s[window + 1]
         stray_m = 2 * _locate(bounds, times, terms, start_s, end_s, knots, places)
@@ -176,7 +185,7 @@ def search(
                     reach_m = max(entry_m, within_m)
                     if square > (reach_m + stray_m) ** 2:
                         continue
-                    if _tangents_miss(places, one, body, (end_s - start_s) / 2, reach_m + _BEND * stray_m):
+                    if _tangents_miss(places, one, body, (end_s - start_s) / 2, reach_m + bend_m):
                         continue
                     pair = knots[one], bounds[one + 1], knots[body], bounds[body + 1]
                     early_s = max(start_s, times[bounds[one]], times[bounds[body]])

@@ -135,6 +135,17 @@ def test_a_slow_pass_must_keep_its_height_throughout():
     assert found.closest[0].distance_km == pytest.approx(1, abs=0.002)
 
 
+def test_the_strongest_thrust_hides_no_pass():
+    """They meet as a window opens, and from its middle their tangents miss by 8 km."""
+    times = np.array([0.0, 30.0])
+    row = [knots(k, times, circle(times, 0, 2 + k * 1e-5)) for k in range(1, 7)]  # fills the list of closest
+    start = circle(0, 0, math.pi / 2)[0]
+    across = np.append(start[:3], np.cross(start[:3], start[3:]) / RADIUS)
+    pushed = knots(8, times, propagated(across, 30, 100, 0)(times).T, 100)
+    found = measured([*row, knots(7, times, circle(times, 0, math.pi / 2)), pushed], 30, 2, separation_m=50)
+    assert [one.satellites for one in found.closest if not one.safe] == [[7, 8]]
+
+
 def test_objects_meet_only_while_both_exist():
     node, times = 1.0, np.arange(0, 6001, 300.0)
     when_s = (math.pi - meeting(node)) / 2 / math.tau * ORBIT_S
