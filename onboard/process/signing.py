@@ -7,7 +7,6 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
-from weakref import WeakSet
 
 from nacl.exceptions import CryptoError
 from nacl.signing import SigningKey, VerifyKey
@@ -20,8 +19,7 @@ from interfaces.step import Received
 from onboard.process.tally import Tally
 
 MAX_CHECKS = 8 * MAX_RING  # records and notes from one member in one step, so that none can hold a step up
-REMEMBERED = 2048  # signatures; each record comes from both sides, and in one process to every satellite
-_REMEMBERED_EACH = 8  # for the satellites of one process, where that is more
+REMEMBERED = 8  # signatures for each author: a record comes from both sides, and in one process to all
 
 
 class _Carrier(NamedTuple):
@@ -62,15 +60,16 @@ class _Proven:
 
     def __init__(self) -> None:
         self._digests: dict[bytes, None] = {}
-        self.notaries: WeakSet[Notary] = WeakSet()
+        self._authors: set[bytes] = set()
 
     def holds(self, key: bytes, kind: str, statement: Any) -> bool:
         return self._digest(key, kind, statement) in self._digests
 
     def add(self, key: bytes, kind: str, statement: Any) -> None:
         self._digests[self._digest(key, kind, statement)] = None
-        if len(self._digests) > (room := max(REMEMBERED, _REMEMBERED_EACH * len(self.notaries))):
-            self._digests = dict.fromkeys(list(self._digests)[room // 4 + 1 :])
+        self._authors.add(key)
+        if len(self._digests) > REMEMBERED * len(self._authors):
+            del self._digests[next(iter(self._digests))]
 
     def _digest(self, key: bytes, kind: str, statement: Any) -> bytes:
         return hashlib.blake2b(packer.pack((key, kind, statement)), digest_size=24).digest()
@@ -91,7 +90,6 @@ class Notary:
         self._me, self._secret, self._public = satellite, SigningKey(seed), public_key(seed)
         self._keys = keys
         self._latest: dict[str, tuple[bytes, Record | Note]] = {}  # of each kind, before and after signing
-        _proven.notaries.add(self)
 
     @property
     def signers(self) -> int:

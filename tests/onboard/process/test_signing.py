@@ -59,12 +59,11 @@ def alterations(statement):
             yield statement._make(items) if hasattr(statement, "_fields") else items
 
 
-@pytest.mark.parametrize(("satellites", "checked"), [(1, True), (40, False)])
-def test_a_process_remembers_signatures_for_as_many_satellites_as_it_has(satellites, checked, monkeypatch):
+@pytest.mark.parametrize(("authors", "checked"), [(1, True), (3, False)])
+def test_a_process_remembers_more_signatures_the_more_authors_it_hears(authors, checked, monkeypatch):
     monkeypatch.setattr(signing, "_proven", signing._Proven())
-    monkeypatch.setattr(signing, "REMEMBERED", 16)
-    notaries = [Notary(1, SEEDS[1], KEYS) for _ in range(satellites)]
-    sent = [notaries[0].sign(encode(frame(RECORD._replace(version=version)))) for version in range(80)]
+    records = [RECORD._replace(satellite=1 + k % authors, version=k) for k in range(3 * signing.REMEMBERED)]
+    sent = [encode(frame(signed(record))) for record in records]
     with patch.object(signing, "VerifyKey", wraps=VerifyKey) as verified:
         assert screened(*sent) == (sent, Counters())
     assert verified.called == checked
@@ -75,7 +74,6 @@ def test_a_process_remembers_signatures_for_as_many_satellites_as_it_has(satelli
 def test_any_change_to_a_relayed_statement_drops_it_alone(statement, remembered, monkeypatch):
     monkeypatch.setattr(signing, "_proven", signing._Proven())
     monkeypatch.setattr(signing, "REMEMBERED", remembered)
-    monkeypatch.setattr(signing, "_REMEMBERED_EACH", 0)
     true, own = signed(statement), signed(statement._replace(satellite=2))
     assert screened(encode(frame(true, own))) == ([encode(frame(true, own))], Counters())
     false = [
